@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/multipath/residual.h>
+
+namespace gr::multipath
+{
+
+/// What is assumed beyond the signal model.
+struct Prior {
+    double noise_power = 0;  ///< Per cell; 0 if it is to be estimated.
+    double least_noise = 0;  ///< The power per cell below which rounding rules.
+    double path_energy = 0;  ///< A path's expected energy; infinite for plain maximum likelihood.
+};
+
+/// The inverse of the joint Fisher information, for unit noise power.
+struct Precision {
+    Eigen::Matrix<double, Eigen::Dynamic, kAxes, Eigen::RowMajor> omega_variance;
+    Eigen::VectorXd gain_variance; ///< Of the complex gain, every other parameter unknown.
+    Eigen::VectorXd own_energy;    ///< The energy that no other path's gain could take over.
+    Matrix overlap;                ///< Inner products of the signatures at unit gain.
+};
+
+/// Paths of all users fitted to one grid, their gains solved together. Never changes.
+///
+/// Inner products between signatures factor into planes and array responses, so the Gauss-Newton
+/// matrix costs planes and not grids.
+class Fit
+{
+public:
+    /// A fit of no paths.
+    Fit(std::shared_ptr<const Model> model, Matrix grid, Prior prior);
+
+    const std::vector<Path>& paths() const { return paths_; }
+    double misfit() const { return misfit_; } ///< The residual's energy.
+    double degrees_of_freedom() const;        ///< Complex values, less those that the paths spend.
+    double noise_power() const;
+
+    /// The same grid with other paths, left where they are.
+    Fit with_paths(std::vector<Path> paths) const;
+
+    /// The same grid with other paths, moved by Levenberg-Marquardt with the gains projected out,
+    /// until a step promises less than `tolerance` times the noise power.
+    Fit refined(std::vector<Path> paths, double tolerance, int max_steps) const;
+
+    /// The listed paths alone, on the grid with all the others subtracted.
+    Fit only(const std::vector<int>& indices) const;
+
+    Residual residual() const;
+    Precision precision() const;
+
+private:
+    struct Problem;
+    struct Products;
+    struct Step;
+
+    explicit Fit(std::shared_ptr<const Problem> problem);
+    void place(std::vector<Path> paths);
+    void solve_gains(double noise_power);
+    double penalised() const;
+    Step linearise() const;
+
+    std::shared_ptr<const Problem> problem_;
+    std::shared_ptr<const Products> products_;
+    std::vector<Path> paths_;
+    Eigen::VectorXd ridge_;
+    double misfit_ = 0;
+};
+
+} // namespace gr::multipath

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/multipath/array.h>
+#include <gnuradio/multipath/leakage.h>
+
+#include <optional>
+#include <vector>
+
+namespace gr::multipath
+{
+
+/// One user's pilots, and where its paths may lie.
+struct User {
+    User(Matrix pilots, std::array<Range, kAxes> ranges);
+
+    Matrix pilots; ///< [transmit antenna, cell]
+    std::array<Range, kAxes> ranges;
+    Array array;
+    Matrix gram; ///< Inner products between the antennas' pilots.
+};
+
+/// What a path looks like in a grid: an array response times a plane.
+///
+/// A plane is flat over [symbol, subcarrier] of two lattices, and zero where no user sends. A grid
+/// is [receive antenna, cell]. A model never changes, so threads may share it.
+class Model
+{
+public:
+    /// Rows of planes_with_slopes().
+    enum Slope : int { kValue, kByDelay, kByDoppler, kByDeparture, kPlanes };
+
+    Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, int antennas,
+          std::vector<User> users, bool ici);
+
+    int fft_len() const { return fft_len_; }
+    int symbol_len() const { return symbol_len_; }
+    const Lattice& subcarriers() const { return subcarriers_; }
+    const Lattice& symbols() const { return symbols_; }
+    const Array& array() const { return array_; }
+    const std::vector<User>& users() const { return users_; }
+    bool ici() const { return leakage_.has_value(); }
+    Index plane_size() const { return Index{subcarriers_.count} * symbols_.count; }
+    Index used_cells() const { return plane_size() - static_cast<Index>(silent_.size()); }
+
+    /// Throws std::out_of_range if the path's user does not exist.
+    const User& user(const Path& path) const;
+
+    /// Throws std::invalid_argument unless `grid` has this model's shape.
+    void check(const Matrix& grid) const;
+
+    /// exp(j (omega_delay n + omega_doppler t)) for every cell.
+    Vector ramp(const Path& path) const;
+
+    /// The pilots as sent towards the path, and `order` derivatives by the departure angle.
+    Matrix sent(const Path& path, int order = 0) const;
+
+    /// The plane of a path of unit gain.
+    Vector plane(const Path& path) const;
+
+    /// The plane and its derivatives, as kPlanes rows at `out`.
+    void planes_with_slopes(const Path& path, Complex* out) const;
+
+    /// out = j n plane for kDelay, and j t plane for kDoppler.
+    void differentiate(Axis axis, const Complex* plane, Complex* out) const;
+
+    /// The adjoint of the path's leakage, in place. Does nothing where leakage is not modelled.
+    void unleak(const Path& path, Complex* plane) const;
+
+    /// The grid of the paths, with their gains.
+    Matrix synthesise(const std::vector<Path>& paths) const;
+
+private:
+    void silence(Complex* plane) const;
+
+    int fft_len_;
+    int symbol_len_;
+    Lattice subcarriers_;
+    Lattice symbols_;
+    Array array_;
+    std::vector<User> users_;
+    std::vector<Index> silent_;
+    Matrix factors_; ///< j n and j t of every cell.
+    std::optional<Leakage<double>> leakage_;
+};
+
+} // namespace gr::multipath

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/multipath/residual.h>
+
+namespace gr::multipath
+{
+
+/// What a fitted path has left behind.
+struct Residue {
+    double beam_energy = 0;  ///< Residual energy in the path's beam, over all cells.
+    double split_energy = 0; ///< What two close paths in its place would remove, to second order.
+    /// Their best direction: a step along it turns the signature's phase by one radian RMS.
+    std::array<double, kAxes> split_direction{};
+};
+
+/// Examines the residual around a path that has been refined and subtracted.
+///
+/// Two close paths differ from one by the first and second derivatives of its signature along
+/// their separation, so the residual is projected on those.
+Residue examine(const Residual& residual, const Path& path);
+
+} // namespace gr::multipath

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <Eigen/Core>
+
+#include <array>
+#include <complex>
+
+namespace gr::multipath
+{
+
+using Complex = std::complex<double>;
+using Index = Eigen::Index;
+using Vector = Eigen::VectorXcd;
+
+template <class T>
+using Rows = Eigen::Matrix<std::complex<T>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Matrix = Rows<double>;
+
+inline constexpr double kPi = 3.14159265358979323846;
+
+/// A path's coordinates, conjugate to subcarrier n, symbol t and antennas u and v.
+enum Axis : int { kDelay, kDoppler, kArrival, kDeparture };
+inline constexpr int kAxes = 4;
+
+/// One path. Without leakage it adds to cell (u, t, n)
+///     gain * sum_v x[v,t,n] * exp(j * omega . (n, t, u, v)).
+struct Path {
+    int user = 0;
+    std::array<double, kAxes> omega{}; ///< Phase steps in radians, indexed by Axis.
+    Complex gain{};
+};
+
+/// The integers first, first + step, ...
+struct Lattice {
+    int first = 0;
+    int step = 1;
+    int count = 1;
+
+    int operator[](Index i) const { return first + step * static_cast<int>(i); }
+};
+
+/// The values that one coordinate of one user's paths may take.
+struct Range {
+    double reach = 0;  ///< Paths are looked for in [-reach, reach]; 0 holds the coordinate at 0.
+    double limit = 0;  ///< No path leaves [-limit, limit]; may be infinite.
+    double period = 0; ///< Values this far apart differ at most in their leakage.
+
+    bool free() const { return reach > 0; }
+};
+
+/// exp(j * omega * index) for each index of the lattice.
+inline Vector phasors(const Lattice& lattice, double omega)
+{
+    Vector out(lattice.count);
+    const Complex turn = std::polar(1.0, omega * lattice.step);
+    // The recurrence restarts often enough to keep its rounding near that of one product.
+    for (Index i = 0; i < out.size(); ++i)
+        out[i] = i % 32 == 0 ? std::polar(1.0, omega * lattice[i]) : out[i - 1] * turn;
+    return out;
+}
+
+} // namespace gr::multipath

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/multipath/kernels.h>
+#include <gnuradio/multipath/model.h>
+
+#include <stdexcept>
+
+namespace gr::multipath
+{
+
+User::User(Matrix pilots_, std::array<Range, kAxes> ranges_)
+    : pilots(std::move(pilots_)), ranges(ranges_), array(static_cast<int>(pilots.rows())),
+      gram(kernels::gram(pilots.data(), pilots.rows(), pilots.cols()))
+{
+    if (!(gram.trace().real() > 0) || !gram.allFinite())
+        throw std::invalid_argument("a user's pilots must be finite and not all zero");
+}
+
+Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, int antennas,
+             std::vector<User> users, bool ici)
+    : fft_len_(fft_len), symbol_len_(symbol_len), subcarriers_(subcarriers), symbols_(symbols),
+      array_(antennas), users_(std::move(users))
+{
+    if (antennas < 1 || users_.empty() || symbols.count < 1 || symbols.step < 1 ||
+        subcarriers.count < 1 || subcarriers.step < 1 || symbol_len < fft_len ||
+        Index{subcarriers.count - 1} * subcarriers.step >= fft_len)
+        throw std::invalid_argument("the model's sizes do not describe an OFDM frame");
+
+    Eigen::RowVectorXd sent_power = Eigen::RowVectorXd::Zero(plane_size());
+    for (const User& user : users_) {
+        if (user.pilots.cols() != plane_size())
+            throw std::invalid_argument("a user's pilots do not match the lattices");
+        sent_power += user.pilots.cwiseAbs2().colwise().sum();
+    }
+    factors_.resize(2, plane_size());
+    for (Index cell = 0; cell < plane_size(); ++cell) {
+        if (sent_power[cell] == 0)
+            silent_.push_back(cell);
+        factors_(kDelay, cell) = Complex(0, subcarriers[cell % subcarriers.count]);
+        factors_(kDoppler, cell) = Complex(0, symbols[cell / subcarriers.count]);
+    }
+    if (ici)
+        leakage_.emplace(fft_len, symbol_len, subcarriers, symbols);
+}
+
+const User& Model::user(const Path& path) const
+{
+    return users_.at(static_cast<std::size_t>(path.user));
+}
+
+void Model::check(const Matrix& grid) const
+{
+    if (grid.rows() != array_.size() || grid.cols() != plane_size())
+        throw std::invalid_argument("the grid does not have the model's shape");
+}
+
+Vector Model::ramp(const Path& path) const
+{
+    Vector out(plane_size());
+    kernels::combine(phasors(symbols_, path.omega[kDoppler]),
+                     phasors(subcarriers_, path.omega[kDelay]).data(), subcarriers_.count, nullptr,
+                     out.data());
+    return out;
+}
+
+Matrix Model::sent(const Path& path, int order) const
+{
+    const User& sender = user(path);
+    Matrix out(order + 1, plane_size());
+    kernels::combine(sender.array.response(path.omega[kDeparture], order), sender.pilots.data(),
+                     plane_size(), nullptr, out.data());
+    return out;
+}
+
+Vector Model::plane(const Path& path) const
+{
+    Vector out = ramp(path);
+    kernels::multiply(out.data(), sent(path).data(), plane_size(), out.data());
+    if (leakage_) {
+        leakage_->apply(path.omega[kDoppler], out.data());
+        silence(out.data());
+    }
+    return out;
+}
+
+void Model::planes_with_slopes(const Path& path, Complex* out) const
+{
+    const Index size = plane_size();
+    const auto row = [&](int slope) { return out + slope * size; };
+    const Vector turns = ramp(path);
+    const Matrix pilots = sent(path, 1);
+    kernels::multiply(turns.data(), &pilots(0, 0), size, row(kValue));
+    kernels::multiply(turns.data(), &pilots(1, 0), size, row(kByDeparture));
+    differentiate(kDelay, row(kValue), row(kByDelay));
+    if (!leakage_)
+        return differentiate(kDoppler, row(kValue), row(kByDoppler));
+
+    const Matrix turn = leakage_->turn(path.omega[kDoppler]);
+    leakage_->to_plane(leakage_->to_samples(row(kByDelay)), turn, row(kByDelay));
+    if (user(path).array.size() > 1)
+        leakage_->to_plane(leakage_->to_samples(row(kByDeparture)), turn, row(kByDeparture));
+    // Doppler turns the phase both from symbol to symbol and within each.
+    const Matrix samples = leakage_->to_samples(row(kValue));
+    Vector within(size);
+    leakage_->to_plane(samples, turn, row(kValue));
+    leakage_->to_plane(samples, leakage_->turn_slope(turn), within.data());
+    differentiate(kDoppler, row(kValue), row(kByDoppler));
+    Eigen::Map<Vector>(row(kByDoppler), size) += within;
+    for (int slope = 0; slope < kPlanes; ++slope)
+        silence(row(slope));
+}
+
+void Model::differentiate(Axis axis, const Complex* plane, Complex* out) const
+{
+    kernels::multiply(plane, &factors_(axis, 0), plane_size(), out);
+}
+
+void Model::unleak(const Path& path, Complex* plane) const
+{
+    if (leakage_)
+        leakage_->apply(-path.omega[kDoppler], plane);
+}
+
+Matrix Model::synthesise(const std::vector<Path>& paths) const
+{
+    const auto count = static_cast<Index>(paths.size());
+    Matrix planes(count, plane_size()), weights(array_.size(), count);
+    Index i = 0;
+    for (const Path& path : paths) {
+        planes.row(i) = plane(path).transpose();
+        weights.col(i++) = path.gain * array_.response(path.omega[kArrival]).transpose();
+    }
+    Matrix grid(array_.size(), plane_size());
+    kernels::combine(weights, planes.data(), plane_size(), nullptr, grid.data());
+    return grid;
+}
+
+void Model::silence(Complex* plane) const
+{
+    for (const Index cell : silent_)
+        plane[cell] = 0;
+}
+
+} // namespace gr::multipath

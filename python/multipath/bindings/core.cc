@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/multipath/correlate.h>
+#include <gnuradio/multipath/fit.h>
+#include <gnuradio/multipath/kernels.h>
+#include <gnuradio/multipath/residue.h>
+#include <gnuradio/multipath/search.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/eigen.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::multipath;
+using namespace pybind11::literals;
+
+namespace
+{
+
+// Arguments are copied before the GIL goes, and results after it is back.
+using NoGil = py::call_guard<py::gil_scoped_release>;
+using Omega = std::array<double, kAxes>;
+
+/// Nothing here is shared with other extensions, whichever pybind11 built them.
+template <class T, class... Options>
+py::class_<T, Options...> local_class(py::module_& m, const char* name)
+{
+    return {m, name, py::module_local()};
+}
+
+void bind_model(py::module_& m)
+{
+    local_class<Path>(m, "Path")
+        .def(py::init<int, Omega, Complex>(), "user"_a, "omega"_a, "gain"_a = Complex{})
+        .def_readonly("user", &Path::user)
+        .def_readonly("omega", &Path::omega)
+        .def_readonly("gain", &Path::gain);
+    local_class<Lattice>(m, "Lattice").def(py::init<int, int, int>());
+    local_class<Range>(m, "Range").def(py::init<double, double, double>());
+    local_class<User>(m, "User").def(py::init<Matrix, std::array<Range, kAxes>>());
+    local_class<Model, std::shared_ptr<Model>>(m, "Model")
+        .def(py::init<int, int, Lattice, Lattice, int, std::vector<User>, bool>())
+        .def("synthesise", &Model::synthesise, NoGil())
+        .def("planes_with_slopes", [](const Model& model, const Path& path) {
+            Matrix planes(static_cast<Index>(Model::kPlanes), model.plane_size());
+            model.planes_with_slopes(path, planes.data());
+            return planes;
+        });
+}
+
+void bind_steps(py::module_& m)
+{
+    py::enum_<RootFinder>(m, "RootFinder", py::module_local())
+        .value("bracket", RootFinder::kBracket)
+        .value("companion", RootFinder::kCompanion);
+    m.def("maximise", &maximise, NoGil());
+    local_class<Proposal>(m, "Proposal")
+        .def_readonly("path", &Proposal::path)
+        .def_readonly("energy", &Proposal::energy)
+        .def_readonly("beam_energy", &Proposal::beam_energy);
+    local_class<Relaxation>(m, "Relaxation")
+        .def(py::init<std::array<int, kAxes>, double, RootFinder>());
+    local_class<Residue>(m, "Residue")
+        .def_readonly("beam_energy", &Residue::beam_energy)
+        .def_readonly("split_energy", &Residue::split_energy)
+        .def_readonly("split_direction", &Residue::split_direction);
+    local_class<Residual>(m, "Residual")
+        .def(py::init<std::shared_ptr<Model>, Matrix>())
+        .def("grid", &Residual::grid, py::return_value_policy::copy)
+        .def("energy", &Residual::energy)
+        .def("add", &Residual::add, NoGil())
+        .def("subtract", &Residual::subtract, NoGil())
+        .def(
+            "best",
+            [](const Residual& residual, const Path& path, unsigned axis, RootFinder finder) {
+                if (axis >= kAxes)
+                    throw std::out_of_range("there are four axes");
+                return residual.best(path, static_cast<Axis>(axis), finder);
+            },
+            NoGil())
+        .def("polish", &Residual::polish, NoGil())
+        .def("relax", &Residual::relax, NoGil())
+        .def(
+            "examine",
+            [](const Residual& residual, const std::vector<Path>& paths) {
+                std::vector<Residue> residues;
+                for (const Path& path : paths)
+                    residues.push_back(examine(residual, path));
+                return residues;
+            },
+            NoGil());
+}
+
+void bind_search(py::module_& m)
+{
+    local_class<Candidate>(m, "Candidate")
+        .def_readonly("path", &Candidate::path)
+        .def_readonly("energy", &Candidate::energy);
+    local_class<Query>(m, "Query")
+        .def(py::init<std::vector<bool>, double, double, bool>(), "users"_a, "least_energy"_a,
+             "least_share"_a, "strong_only"_a);
+    local_class<Searcher>(m, "Searcher")
+        .def(py::init<std::shared_ptr<Model>, std::array<int, kAxes>>())
+        .def("search", &Searcher::search, NoGil());
+}
+
+void bind_fit(py::module_& m)
+{
+    local_class<Prior>(m, "Prior")
+        .def(py::init<double, double, double>(), "noise_power"_a, "least_noise"_a, "path_energy"_a);
+    local_class<Precision>(m, "Precision")
+        .def_readonly("omega_variance", &Precision::omega_variance)
+        .def_readonly("gain_variance", &Precision::gain_variance)
+        .def_readonly("own_energy", &Precision::own_energy)
+        .def_readonly("overlap", &Precision::overlap);
+    local_class<Fit>(m, "Fit")
+        .def(py::init<std::shared_ptr<Model>, Matrix, Prior>())
+        .def_property_readonly("paths", [](const Fit& fit) { return fit.paths(); })
+        .def_property_readonly("misfit", &Fit::misfit)
+        .def_property_readonly("degrees_of_freedom", &Fit::degrees_of_freedom)
+        .def_property_readonly("noise_power", &Fit::noise_power)
+        .def("with_paths", &Fit::with_paths, NoGil())
+        .def("refined", &Fit::refined, NoGil())
+        .def("only", &Fit::only, NoGil())
+        .def("residual", &Fit::residual, NoGil())
+        .def("precision", &Fit::precision, NoGil());
+}
+
+void bind_correlator(py::module_& m)
+{
+    local_class<Replica>(m, "Replica").def(py::init<Matrix, double, double>());
+    local_class<Correlator>(m, "Correlator")
+        .def(py::init<const std::vector<Replica>&, std::vector<int>, int>())
+        .def("score", &Correlator::score, NoGil());
+}
+
+/// The tiled kernels, so that tests can hold them to plain matrix products.
+void bind_kernels(py::module_& m)
+{
+    m.def("inner", [](const Matrix& a, const Matrix& b) {
+        if (a.cols() != b.cols())
+            throw std::invalid_argument("the rows differ in length");
+        return kernels::inner(a.data(), a.rows(), b.data(), b.rows(), a.cols());
+    });
+    m.def("gram", [](const Matrix& a) { return kernels::gram(a.data(), a.rows(), a.cols()); });
+    m.def("combine", [](const Matrix& weights, const Matrix& rows, Matrix start) {
+        if (weights.cols() != rows.rows() || start.rows() != weights.rows() ||
+            start.cols() != rows.cols())
+            throw std::invalid_argument("the shapes do not match");
+        kernels::combine(weights, rows.data(), rows.cols(), start.data(), start.data());
+        return start;
+    });
+}
+
+} // namespace
+
+PYBIND11_MODULE(_core, m)
+{
+    m.doc() = "The C++ kernels of gr-multipath. Not a public interface.";
+    bind_model(m);
+    bind_steps(m);
+    bind_search(m);
+    bind_fit(m);
+    bind_correlator(m);
+    bind_kernels(m);
+}
