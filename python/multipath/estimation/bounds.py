@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Cramér-Rao bound."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core, checks
+from ..link.link import Link
+from .report import describe
+from .result import DEVIATIONS, UserPaths, check_scene
+from .space import Space
+
+
+def cramer_rao_bound(
+    link: Link, users: Sequence[UserPaths], noise_power: float, *, ici: bool = True
+) -> list[UserPaths]:
+    """The paths, with the least standard deviations that an unbiased estimator can reach.
+
+    All parameters of all paths are unknown together; their number is known.
+    """
+    check_scene(link, users)
+    space = Space(link, checks.flag("ici", ici))
+    return bound_in(space, users, checks.positive("noise_power", noise_power))
+
+
+def bound_in(space: Space, users: Sequence[UserPaths], noise_power: float) -> list[UserPaths]:
+    paths = space.to_paths(users)
+    fit = _core.Fit(space.model, space.model.synthesise(paths), _core.Prior(1, 0, math.inf))
+    precision = fit.with_paths(paths).precision()
+    described = describe(space, paths, precision, np.full(len(paths), noise_power))
+    return [
+        user.replace(**{key: columns[key] for key in (*DEVIATIONS, "snr_db")})
+        for user, columns in zip(users, described, strict=True)
+    ]

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A link as the core sees it, and the way between the core's units and the user's."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core, checks
+from ..errors import InputError
+from ..link.link import Link
+from .axes import ARRIVAL, DELAY, DEPARTURE, DOPPLER, TURN, lattice_step, user_axes
+from .result import VALUES, UserPaths
+
+#: Search points in a resolution cell. A peak between two loses at most 1.6 dB on an axis at 1.5.
+#: Departure angles are tried only at the peaks, so more of them cost little.
+_OVERSAMPLING = (1.3, 1.3, 1.5, 4.0)
+
+
+class Space:
+    """The signatures that a link's paths can have.
+
+    The core takes symbols and subcarriers on even lattices; those that hold no pilot are left out
+    at the edges and are silent within.
+    """
+
+    def __init__(self, link: Link, ici: bool, max_doppler_hz: float | None = None) -> None:
+        self.link = link
+        self.ici = ici
+        self.axes = [user_axes(link, user, ici, max_doppler_hz) for user in link.users]
+        used = np.logical_or.reduce([user.pilots.any(axis=0) for user in link.users])
+        symbols, columns = np.nonzero(used)
+        subcarriers = link.ofdm.subcarriers[columns]
+        rows, self._symbols = _lattice(symbols)
+        places, self._subcarriers = _lattice(subcarriers)
+        width = places.max() + 1
+        self._plane_size = (rows.max() + 1) * width
+        self._sources = np.flatnonzero(used)
+        self._targets = rows * width + places
+        self.cells = len(self._sources)
+        self.model = self.make_model(link.receiver.antennas)
+
+    def make_model(self, antennas: int) -> _core.Model:
+        """The model with this many of the receiver's antennas."""
+        users = []
+        for user, axes in zip(self.link.users, self.axes, strict=True):
+            pilots = self._flatten(user.pilots)
+            if not axes[DEPARTURE].reach and abs(pilots.sum(0)).max() < 1e-3 * abs(pilots).max():
+                # Held at broadside, these antennas would cancel; the strongest stands for them.
+                pilots = pilots[[np.argmax(np.linalg.norm(pilots, axis=1))]]
+            ranges = [_core.Range(axis.reach, axis.limit, axis.period) for axis in axes]
+            if antennas == 1:
+                ranges[ARRIVAL] = _core.Range(0, 0, TURN)
+            users.append(_core.User(pilots, ranges))
+        ofdm = self.link.ofdm
+        return _core.Model(
+            ofdm.fft_len, ofdm.symbol_len, self._subcarriers, self._symbols, antennas, users, self.ici
+        )
+
+    def search_points(self) -> list[int]:
+        """How many points the search needs in a turn of each omega."""
+        spreads = np.max([[axis.spread for axis in axes] for axes in self.axes], axis=0)
+        return [max(1, math.ceil(n)) for n in math.sqrt(12) * spreads * _OVERSAMPLING]
+
+    def normalised(self, grid: np.ndarray) -> tuple[np.ndarray, float]:
+        """The grid's used cells as the core takes them, and the factor that they were divided by."""
+        grid = checks.numeric_array("the grid", grid)
+        if grid.shape != self.link.grid_shape:
+            raise InputError(
+                f"the grid has shape {grid.shape}, "
+                f"but the link's [antenna, symbol, subcarrier] is {self.link.grid_shape}"
+            )
+        flat = self._flatten(grid)
+        parts = flat.view(float)
+        peak = max(parts.max(), -parts.min())
+        if not math.isfinite(peak):
+            raise InputError("the grid holds NaN or infinite values")
+        scale = math.ldexp(1, max(-1000, math.frexp(peak)[1] - 1))
+        parts *= 1 / scale
+        return flat, scale
+
+    def _flatten(self, grid: np.ndarray) -> np.ndarray:
+        cells = grid.reshape(len(grid), -1)
+        if self.cells == cells.shape[1] == self._plane_size:
+            return np.array(cells, dtype=complex, order="C")
+        flat = np.zeros((len(grid), self._plane_size), complex)
+        flat[:, self._targets] = cells[:, self._sources]
+        return flat
+
+    def to_paths(self, users: Sequence[UserPaths]) -> list[_core.Path]:
+        """Physical paths in the core's units."""
+        return [
+            _core.Path(index, omega, gain)
+            for index, user in enumerate(users)
+            for omega, gain in zip(omegas(self.link, index, user), user.gain, strict=True)
+        ]
+
+    def to_columns(self, user: int, omega: np.ndarray, std: np.ndarray) -> dict[str, np.ndarray]:
+        """[path, axis] of omega and its standard deviation, in physical units."""
+        link = self.link
+        hidden = [0.0 if axis.observable else np.nan for axis in self.axes[user]]
+        omega, std = omega + hidden, std + hidden
+        seconds = 1 / (TURN * link.ofdm.subcarrier_spacing_hz)
+        hertz = link.ofdm.symbol_rate_hz / TURN
+        aoa, aoa_std = link.receiver._angle(omega[:, ARRIVAL], std[:, ARRIVAL])
+        aod, aod_std = link.users[user].array._angle(omega[:, DEPARTURE], std[:, DEPARTURE])
+        return {
+            "delay_s": -seconds * omega[:, DELAY],
+            "doppler_hz": hertz * omega[:, DOPPLER],
+            "aoa_deg": aoa,
+            "aod_deg": aod,
+            "delay_std_s": seconds * std[:, DELAY],
+            "doppler_std_hz": hertz * std[:, DOPPLER],
+            "aoa_std_deg": aoa_std,
+            "aod_std_deg": aod_std,
+        }
+
+
+def omegas(link: Link, user: int, paths: UserPaths) -> np.ndarray:
+    """[path, axis] of phase steps; what is not known counts as zero."""
+    delay, doppler, aoa, aod = (np.nan_to_num(getattr(paths, key)) for key in VALUES[1:])
+    return np.column_stack(
+        [
+            -TURN * link.ofdm.subcarrier_spacing_hz * delay,
+            TURN * doppler / link.ofdm.symbol_rate_hz,
+            link.receiver._step(aoa),
+            link.users[user].array._step(aod),
+        ]
+    )
+
+
+def _lattice(indices: np.ndarray) -> tuple[np.ndarray, _core.Lattice]:
+    """Each index's place on the coarsest lattice that holds them all, and that lattice."""
+    first, step = int(indices.min()), lattice_step(np.unique(indices))
+    places = (indices - first) // step
+    return places, _core.Lattice(first, step, int(places.max()) + 1)

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scores each sample as the start of a frame, by correlation with the pilots."""
+
+import math
+
+import numpy as np
+
+from .. import _core
+from ..errors import InputError
+from ..link.link import Link, User
+from .ofdm import modulate
+
+#: The chance that noise scores above 1, at one start, Doppler, user and beam.
+_FALSE_ALARM = 1e-8
+#: Between Doppler trials, in resolution cells. A path midway loses 1.8 dB.
+_DOPPLER_STEP = 0.7
+#: More antennas, at either end, cost more than they add to finding a frame.
+_MOST_ANTENNAS, _MOST_WAVEFORMS = 64, 8
+
+
+class Detector:
+    """A score above 1 says that a user's frame may arrive at that sample.
+
+    Attributes:
+        segment_len: The samples that are scored at once.
+        starts: The scores that they give.
+    """
+
+    def __init__(self, link: Link, max_doppler_hz: float | None) -> None:
+        ofdm = link.ofdm
+        self._frame_len = ofdm.frame_len
+        self.segment_len = max(4096, 1 << math.ceil(math.log2(2.5 * ofdm.frame_len)))
+        self.starts = self.segment_len - ofdm.frame_len + 1
+        self._antennas = slice(None, None, math.ceil(link.receiver.antennas / _MOST_ANTENNAS))
+
+        reach_hz = ofdm.symbol_rate_hz / 2 if max_doppler_hz is None else max_doppler_hz
+        step = max(1, round(_DOPPLER_STEP * self.segment_len / ofdm.frame_len))
+        side = math.ceil(reach_hz / ofdm.sample_rate * self.segment_len / step - 0.5)
+        shifts = [step * index for index in range(-side, side + 1)]
+        replicas = [_replica(link, user) for user in link.users]
+        if all(replica is None for replica in replicas):
+            raise InputError(
+                "the link's pilots are too few to tell a frame from noise; "
+                "use more symbols or subcarriers"
+            )
+        self._correlator = _core.Correlator(list(filter(None, replicas)), shifts, self.segment_len)
+
+    def score(self, segment: np.ndarray, frame_at: int | None = None) -> np.ndarray:
+        """The scores of [antenna, sample], with beams that suit all of it or one frame in it."""
+        focus = (0, self.segment_len) if frame_at is None else (frame_at, self._frame_len)
+        return self._correlator.score(segment[self._antennas], *focus)
+
+
+def _replica(link: Link, user: User) -> _core.Replica | None:
+    """None if even a clean frame of this user would not stand out."""
+    from scipy.special import gammainccinv
+
+    ofdm = link.ofdm
+    order = np.argsort(-np.linalg.norm(user.pilots, axis=(1, 2)), kind="stable")
+    sent = modulate(ofdm, user.pilots[order[:_MOST_WAVEFORMS]])
+    _, sizes, rows = np.linalg.svd(sent, full_matrices=False)
+    waveforms = rows[sizes > 0.05 * sizes[0]]
+    threshold = float(gammainccinv(len(waveforms), _FALSE_ALARM))
+    band = np.ptp(ofdm.subcarriers[user.pilots.any(axis=(0, 1))]) + 1
+    if ofdm.frame_len * band / ofdm.fft_len < 1.5 * threshold:
+        return None
+    return _core.Replica(waveforms, threshold, band / ofdm.fft_len)

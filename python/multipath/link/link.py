@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link: a numerology, a receiver and the users."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..errors import InputError
+from . import limits
+from .array import Array
+from .ofdm import Ofdm
+from .pilots import check_size
+
+
+@dataclass(frozen=True, eq=False)
+class User:
+    """One transmitter.
+
+    Attributes:
+        name: Unique in its link.
+        pilots: Complex [antenna, symbol, subcarrier]; 0 where the user sends nothing.
+        spacing: Between its antennas, in wavelengths.
+        array: Its antennas, as many as the pilots have.
+    """
+
+    name: str
+    pilots: np.ndarray = field(repr=False)
+    spacing: float = 0.5
+    array: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"a user's name must be text that is not empty, not {self.name!r}")
+        if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in self.name):
+            raise InputError(f"a user's name cannot hold control characters: {self.name!r}")
+        what = f"the pilots of user {self.name!r}"
+        pilots = checks.numeric_array(what, self.pilots)
+        if pilots.ndim != 3:
+            raise InputError(f"{what} have shape {pilots.shape}, not [antenna, symbol, subcarrier]")
+        vars(self)["array"] = Array(len(pilots), self.spacing)
+        pilots = np.array(pilots, dtype=np.complex128, order="C")
+        if not np.isfinite(pilots).all():
+            raise InputError(f"{what} hold NaN or infinite values")
+        if not pilots.any():
+            raise InputError(f"{what} are all zero")
+        if not 1e-30 <= np.abs(pilots).max() <= 1e30:
+            raise InputError(f"{what} must peak between 1e-30 and 1e30")
+        pilots.flags.writeable = False
+        vars(self)["pilots"] = pilots
+
+    @property
+    def antennas(self) -> int:
+        return self.array.antennas
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """What is on the air. Every block and command takes one; it never changes."""
+
+    ofdm: Ofdm
+    receiver: Array
+    users: Sequence[User]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.ofdm, Ofdm) or not isinstance(self.receiver, Array):
+            raise InputError("a Link takes an Ofdm, the receiver's Array and a list of Users")
+        if not isinstance(self.users, Sequence) or not all(isinstance(u, User) for u in self.users):
+            raise InputError("users must be a list of Users")
+        vars(self)["users"] = tuple(self.users)
+        checks.whole("the number of users", len(self.users), 1, limits.USERS)
+        check_size("receiver antennas", self.receiver.antennas, self.ofdm)
+        check_size("all users' antennas", sum(user.antennas for user in self.users), self.ofdm)
+        names = [user.name for user in self.users]
+        for user in self.users:
+            if names.count(user.name) > 1:
+                raise InputError(f"two users have the name {user.name!r}")
+            if user.pilots.shape[1:] != self.grid_shape[1:]:
+                raise InputError(
+                    f"the pilots of user {user.name!r} have shape {user.pilots.shape}, but "
+                    f"[antenna, symbol, subcarrier] is {(user.antennas, *self.grid_shape[1:])}"
+                )
+
+    @property
+    def grid_shape(self) -> tuple[int, int, int]:
+        """[antenna, symbol, subcarrier] of a received frame."""
+        return self.receiver.antennas, self.ofdm.symbols, len(self.ofdm.subcarriers)
+
+    def user_index(self, user: int | str) -> int:
+        """The place of a user, given by its name or its place."""
+        if isinstance(user, str):
+            names = [each.name for each in self.users]
+            return names.index(checks.choice("user", user, names))
+        return checks.whole("user", user, 0, len(self.users) - 1)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Link":
+        """Reads a link file."""
+        from .toml_file import load
+
+        return load(Path(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a link file, and beside it a .npy file of each user's pilots."""
+        from .toml_file import save
+
+        save(self, Path(path))
+
+
+def as_link(link: Link | str | os.PathLike[str]) -> Link:
+    """A link, or the one in the file of that name."""
+    if isinstance(link, (str, os.PathLike)):
+        return Link.load(link)
+    if not isinstance(link, Link):
+        raise InputError(f"link must be a Link or a link file's name, not {type(link).__name__}")
+    return link

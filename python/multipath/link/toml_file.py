@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link file."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..errors import InputError
+from ..text import read_text
+from . import limits
+from .array import Array
+from .link import Link, User
+from .ofdm import Ofdm, subcarrier_bounds
+from .pilots import check_size, qpsk_pilots
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def load(path: Path) -> Link:
+    text = read_text(path)
+    with _within(str(path)):
+        try:
+            document = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        return _link(document, path.parent)
+
+
+def save(link: Link, path: Path) -> None:
+    ofdm = link.ofdm
+    lines = [
+        "[ofdm]",
+        f"sample_rate = {ofdm.sample_rate!r}",
+        f"fft_len = {ofdm.fft_len}",
+        f"cp_len = {ofdm.cp_len}",
+        f"subcarriers = {_runs(ofdm.subcarriers)}",
+        f"symbols = {ofdm.symbols}",
+    ]
+    for key in ("carrier_frequency", "period"):
+        if getattr(ofdm, key) is not None:
+            lines.append(f"{key} = {getattr(ofdm, key)!r}")
+    lines += ["", "[receiver]", *_array_lines(link.receiver)]
+    for index, user in enumerate(link.users):
+        # Named by place: a user's name need not be fit for a file.
+        pilots = path.with_name(f"{path.stem}.pilots{index}.npy")
+        np.save(pilots, user.pilots)
+        lines += ["", "[[user]]", f"name = {_quoted(user.name)}", *_array_lines(user.array)]
+        lines.append(f"pilots = {_quoted(pilots.name)}")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+@contextlib.contextmanager
+def _within(place: str) -> Iterator[None]:
+    """Says where a refusal arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _link(document: dict[str, Any], folder: Path) -> Link:
+    checks.keys("the file", document, ["ofdm", "receiver", "user"], [])
+    ofdm = _ofdm(document["ofdm"])
+    checks.keys("[receiver]", document["receiver"], ["antennas"], ["spacing"])
+    with _within("[receiver]"):
+        receiver = Array(**document["receiver"])
+        check_size("antennas", receiver.antennas, ofdm)
+
+    tables = document["user"]
+    if not isinstance(tables, list):
+        raise InputError("each user must be headed [[user]], with double brackets")
+    checks.whole("the number of [[user]] tables", len(tables), 1, limits.USERS)
+    # All sizes are checked before any pilots are read or made.
+    arrays = []
+    for number, table in enumerate(tables, 1):
+        checks.keys(f"[[user]] {number}", table, ["name", "antennas", "pilots"], ["spacing"])
+        with _within(f"user {table['name']!r}"):
+            arrays.append(Array(table["antennas"], table.get("spacing", 0.5)))
+    check_size("all users' antennas", sum(array.antennas for array in arrays), ofdm)
+    users = []
+    for table, array in zip(tables, arrays, strict=True):
+        with _within(f"user {table['name']!r}"):
+            pilots = _pilots(table["pilots"], ofdm, array.antennas, folder)
+        users.append(User(table["name"], pilots, array.spacing))
+    return Link(ofdm, receiver, users)
+
+
+def _ofdm(table: Any) -> Ofdm:
+    required = ["sample_rate", "fft_len", "cp_len", "subcarriers", "symbols"]
+    checks.keys("[ofdm]", table, required, ["carrier_frequency", "period"])
+    with _within("[ofdm]"):
+        fft_len = checks.whole("fft_len", table["fft_len"], 1, limits.FFT_LEN)
+        return Ofdm(**{**table, "subcarriers": _subcarriers(table["subcarriers"], fft_len)})
+
+
+def _subcarriers(entries: Any, fft_len: int) -> list[int]:
+    if not isinstance(entries, list):
+        raise InputError("subcarriers must be a list of numbers and [first, last] ranges")
+    found: list[int] = []
+    for entry in entries:
+        ends = entry if isinstance(entry, list) else [entry, entry]
+        if len(ends) != 2:
+            raise InputError(f"a range in subcarriers must be [first, last], not {entry}")
+        first, last = (
+            checks.whole("subcarriers (0 is DC)", end, *subcarrier_bounds(fft_len)) for end in ends
+        )
+        if first > last:
+            raise InputError(f"the range {entry} in subcarriers runs backwards")
+        found += range(first, last + 1)
+        if len(found) > fft_len:  # Some are there twice, as Ofdm will say.
+            break
+    return sorted(found)
+
+
+def _pilots(entry: Any, ofdm: Ofdm, antennas: int, folder: Path) -> np.ndarray:
+    if isinstance(entry, str):
+        return _pilot_file(folder / entry, (antennas, ofdm.symbols, len(ofdm.subcarriers)))
+    if not isinstance(entry, dict):
+        raise InputError('pilots must be a file name, or like { kind = "qpsk", seed = 1 }')
+    checks.keys("pilots", entry, ["kind", "seed"], [])
+    checks.choice("the pilots' kind", entry["kind"], ["qpsk"])
+    return qpsk_pilots(ofdm, antennas, seed=entry["seed"])
+
+
+def _pilot_file(path: Path, shape: tuple[int, int, int]) -> np.ndarray:
+    try:
+        # Mapped, so that a size in the header is checked before anything is allocated.
+        pilots = np.lib.format.open_memmap(path, mode="r")
+    except OSError as error:
+        raise InputError(f"cannot read the pilots {path}: {error.strerror}") from None
+    except Exception as error:  # NumPy's header parser lets many kinds through.
+        raise InputError(f"the pilots {path} are not a .npy file of numbers: {error}") from None
+    if pilots.shape != shape:
+        raise InputError(
+            f"the pilots {path} have shape {pilots.shape}, "
+            f"but [antenna, symbol, subcarrier] is {shape}"
+        )
+    return pilots
+
+
+def _runs(subcarriers: np.ndarray) -> list[Any]:
+    runs = np.split(subcarriers, np.flatnonzero(np.diff(subcarriers) > 1) + 1)
+    return [[int(run[0]), int(run[-1])] if len(run) > 1 else int(run[0]) for run in runs]
+
+
+def _array_lines(array: Array) -> list[str]:
+    return [f"antennas = {array.antennas}", f"spacing = {array.spacing!r}"]
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scenes, their waveforms, and scoring against them. Shares no code with the core's model."""
