@@ -7,5 +7,7 @@ from pathlib import Path
 
 prefix = Path(sys.argv[1])
 searched = map(Path, [*site.getsitepackages(), site.getusersitepackages()])
-inside = [folder.relative_to(prefix) for folder in searched if folder.is_relative_to(prefix / "lib")]
+inside = [
+    folder.relative_to(prefix) for folder in searched if folder.is_relative_to(prefix / "lib")
+]
 print(inside[0] if inside else f"lib/python3.{sys.version_info.minor}/site-packages")

@@ -182,10 +182,10 @@ Fit::Step Fit::linearise() const
     const auto factorised = signatures.ldlt();
     step.gain_inverse = factorised.solve(Eigen::MatrixXcd::Identity(count, count));
     step.gain_coupling = factorised.solve(mixed);
-    const Eigen::MatrixXd direct = (weights.conjugate().asDiagonal() *
-                                    gram.bottomRightCorner(unknowns, unknowns) *
-                                    weights.asDiagonal())
-                                       .real();
+    const Eigen::MatrixXd direct =
+        (weights.conjugate().asDiagonal() * gram.bottomRightCorner(unknowns, unknowns) *
+         weights.asDiagonal())
+            .real();
     step.curvature =
         direct -
         kernels::inner(mixed.data(), unknowns, step.gain_coupling.data(), unknowns, count).real();
@@ -251,9 +251,9 @@ Fit Fit::refined(std::vector<Path> paths, double tolerance, int max_steps) const
             next.solve_gains(noise);
             const double delivered = fit.penalised() - next.penalised();
             if (delivered > 0) {
-                damping = delivered > 0.5 * promised    ? damping / 5
+                damping = delivered > 0.5 * promised   ? damping / 5
                           : delivered > 0.2 * promised ? damping
-                                                        : std::max(4 * damping, 1e-3);
+                                                       : std::max(4 * damping, 1e-3);
                 fit = std::move(next);
                 fit.solve_gains(fit.noise_power());
                 break;
@@ -286,8 +286,8 @@ Residual Fit::residual() const
     Matrix planes(count, grid.cols()), weights(grid.rows(), count), out(grid.rows(), grid.cols());
     for (Index i = 0; i < count; ++i) {
         planes.row(i) = products_->planes.row(Model::kPlanes * i);
-        weights.col(i) = -paths_[static_cast<std::size_t>(i)].gain *
-                         products_->responses.row(2 * i).transpose();
+        weights.col(i) =
+            -paths_[static_cast<std::size_t>(i)].gain * products_->responses.row(2 * i).transpose();
     }
     kernels::combine(weights, planes.data(), grid.cols(), grid.data(), out.data());
     return {problem_->model, std::move(out)};

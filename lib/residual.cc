@@ -172,8 +172,8 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy)
 
     // A path beyond the Doppler that was searched shows faintly at its alias inside.
     const Range& doppler = model_->user(start).ranges[kDoppler];
-    const double alias = best.path.omega[kDoppler] -
-                         std::copysign(2 * kPi, best.path.omega[kDoppler]);
+    const double alias =
+        best.path.omega[kDoppler] - std::copysign(2 * kPi, best.path.omega[kDoppler]);
     if (model_->ici() && doppler.free() && std::abs(alias) <= doppler.limit) {
         climber.path.omega[kDoppler] = alias;
         if (const Proposal next = climber.propose(); next.energy > 1.1 * best.energy)
@@ -182,8 +182,7 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy)
     return best;
 }
 
-Path Residual::relax(const Path& path, const Path& previous, double momentum,
-                     const Relaxation& how)
+Path Residual::relax(const Path& path, const Path& previous, double momentum, const Relaxation& how)
 {
     add(path);
     Climber climber(*model_, grid_, path);

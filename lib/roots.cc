@@ -228,9 +228,8 @@ double maximise(const Vector& z, const Vector& d, double low, double high, RootF
         throw std::invalid_argument("the interval must hold a point and span at most one turn");
     if (!z.allFinite() || !d.allFinite())
         throw std::invalid_argument("the coefficients must be finite");
-    const double size = z.size() ? std::max(z.real().cwiseAbs().maxCoeff(),
-                                            z.imag().cwiseAbs().maxCoeff())
-                                 : 0.0;
+    const double size =
+        z.size() ? std::max(z.real().cwiseAbs().maxCoeff(), z.imag().cwiseAbs().maxCoeff()) : 0.0;
     if (z.size() == 0 || size == 0 || low == high)
         return std::clamp(0.0, low, high);
 
@@ -239,9 +238,8 @@ double maximise(const Vector& z, const Vector& d, double low, double high, RootF
         below = d / d[0].real();
         below[0] += 1e-9; // Where pilots send nothing, 0 / 0 counts as 0.
     }
-    const Vector above = squared_magnitude(z.unaryExpr([size](Complex value) {
-        return Complex(value.real() / size, value.imag() / size);
-    }));
+    const Vector above = squared_magnitude(z.unaryExpr(
+        [size](Complex value) { return Complex(value.real() / size, value.imag() / size); }));
     return finder == RootFinder::kBracket ? by_bracketing(above, below, low, high)
                                           : by_companion(above, below, low, high);
 }

@@ -176,7 +176,8 @@ std::vector<Index> Searcher::Plan::choose_beams(const std::vector<float>& energi
     const auto energy = [&](Index beam) {
         return energies[static_cast<std::size_t>(wrap(beam, beams))];
     };
-    std::sort(chosen.begin(), chosen.end(), [&](Index a, Index b) { return energy(a) > energy(b); });
+    std::sort(chosen.begin(), chosen.end(),
+              [&](Index a, Index b) { return energy(a) > energy(b); });
     const float quiet = energy(chosen[chosen.size() * 3 / 4]);
     const float loud = quiet * (1 + 5 / std::sqrt(static_cast<float>(model->used_cells())));
     std::vector<Index> strong;
@@ -254,10 +255,9 @@ void Searcher::Plan::collect(const Buffers& buffers, Index rows, const Sender& s
                                            ? std::pair(0.0F, 1.0F)
                                            : interpolate(power(above, at), here, power(below, at));
             path.omega[kDelay] = (static_cast<double>(signed_at) + along_delay.first) * delay_bin;
-            path.omega[kDoppler] =
-                std::clamp((static_cast<double>(first_bin + row) + along_doppler.first) *
-                               doppler_bin,
-                           -ranges[kDoppler].limit, ranges[kDoppler].limit);
+            path.omega[kDoppler] = std::clamp(
+                (static_cast<double>(first_bin + row) + along_doppler.first) * doppler_bin,
+                -ranges[kDoppler].limit, ranges[kDoppler].limit);
             path.omega[kDeparture] = sender.angles[static_cast<std::size_t>(angle)];
             found.push_back({path, coherent * along_delay.second * along_doppler.second * weight});
         }

@@ -8,3 +8,7 @@ class InputError(ValueError):
 
 class LinkWarning(UserWarning):
     """The link can be used, but cannot show all that one might expect."""
+
+
+class NotFiniteError(InputError):
+    """A grid holds NaN or infinite values; the next one may be sound."""

@@ -8,9 +8,9 @@ namespace gr::multipath
 
 /// What is assumed beyond the signal model.
 struct Prior {
-    double noise_power = 0;  ///< Per cell; 0 if it is to be estimated.
-    double least_noise = 0;  ///< The power per cell below which rounding rules.
-    double path_energy = 0;  ///< A path's expected energy; infinite for plain maximum likelihood.
+    double noise_power = 0; ///< Per cell; 0 if it is to be estimated.
+    double least_noise = 0; ///< The power per cell below which rounding rules.
+    double path_energy = 0; ///< A path's expected energy; infinite for plain maximum likelihood.
 };
 
 /// The inverse of the joint Fisher information, for unit noise power.

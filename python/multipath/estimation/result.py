@@ -95,6 +95,11 @@ class Estimate:
     explained: float = np.nan
     link: Link | None = field(default=None, repr=False)
 
+    def __str__(self) -> str:
+        from ..display.table import table
+
+        return table(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The keys of a message on `paths`. Each of a user's columns is a NumPy vector."""
         return {

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core, checks
-from ..errors import InputError
+from ..errors import InputError, NotFiniteError
 from ..link.link import Link
 from .axes import ARRIVAL, DELAY, DEPARTURE, DOPPLER, TURN, lattice_step, user_axes
 from .result import VALUES, UserPaths
@@ -54,7 +54,13 @@ class Space:
             users.append(_core.User(pilots, ranges))
         ofdm = self.link.ofdm
         return _core.Model(
-            ofdm.fft_len, ofdm.symbol_len, self._subcarriers, self._symbols, antennas, users, self.ici
+            ofdm.fft_len,
+            ofdm.symbol_len,
+            self._subcarriers,
+            self._symbols,
+            antennas,
+            users,
+            self.ici,
         )
 
     def search_points(self) -> list[int]:
@@ -74,7 +80,7 @@ class Space:
         parts = flat.view(float)
         peak = max(parts.max(), -parts.min())
         if not math.isfinite(peak):
-            raise InputError("the grid holds NaN or infinite values")
+            raise NotFiniteError("the grid holds NaN or infinite values")
         scale = math.ldexp(1, max(-1000, math.frexp(peak)[1] - 1))
         parts *= 1 / scale
         return flat, scale

@@ -2,6 +2,7 @@
 """Finds frames in a stream of samples."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,11 @@ class Frame:
     number: int
     start_sample: int
     samples: np.ndarray
+
+    @property
+    def tags(self) -> dict[str, Any]:
+        """What the frame's result takes over."""
+        return {"frame": self.number, "start_sample": self.start_sample}
 
 
 @dataclass

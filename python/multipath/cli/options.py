@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arguments that several commands take."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..estimation.estimator import METHODS
+
+_ESTIMATOR = ("method", "ici", "noise_power", "false_alarm", "max_paths", "max_doppler_hz")
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording",
+        nargs="+",
+        type=Path,
+        metavar="RECORDING",
+        help="SigMF or raw samples: one file of all antennas, or one for each in order",
+    )
+    parser.add_argument("--link", required=True, type=Path, help="the link file")
+    parser.add_argument(
+        "--format",
+        metavar="DATATYPE",
+        help="of files without metadata, as SigMF names it: cf32_le (the default), ci16_le, ...",
+    )
+
+
+def add_estimator(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("estimator options").add_argument
+    add("--method", choices=METHODS, help="default: joint")
+    add(
+        "--no-ici",
+        dest="ici",
+        action="store_const",
+        const=False,
+        help="use the paper's equation, without the leakage that Doppler causes",
+    )
+    add("--noise-power", type=float, metavar="POWER", help="per sample (default: estimated)")
+    add(
+        "--false-alarm",
+        type=float,
+        metavar="CHANCE",
+        help="that a frame gets a path that is not there (default: 1e-3)",
+    )
+    add("--max-paths", type=int, metavar="N", help="for each user (default: 16)")
+    add(
+        "--max-doppler-hz",
+        type=float,
+        metavar="HZ",
+        help="0 holds Doppler at zero (default: half the symbol rate)",
+    )
+
+
+def estimator_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given."""
+    return {key: value for key in _ESTIMATOR if (value := getattr(arguments, key)) is not None}
+
+
+def check_not_input(output: Path, inputs: list[Path]) -> None:
+    if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+        raise InputError(f"the output {output} is also an input")
+
+
+def check_picture(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"the name of {path} must end in .png, .pdf or .svg")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
