@@ -11,6 +11,9 @@ namespace gr::multipath
 namespace
 {
 
+/// In a crowd, the share of a path's own energy that its gain costs, and the damping of its moves.
+constexpr double kCrowdRidge = 0.01, kCrowdDamping = 0.3;
+
 /// A signature or one of its derivatives: which plane, times which derivative of the response.
 struct Factors {
     Index plane, response;
@@ -78,7 +81,7 @@ Fit::Fit(std::shared_ptr<const Model> model, Matrix grid, Prior prior)
     misfit_ = kernels::energy(grid.data(), grid.size());
     const auto values = static_cast<double>(model->used_cells() * model->array().size());
     problem_ = std::make_shared<Problem>(
-        Problem{std::move(model), std::move(grid), prior, misfit_, values});
+        Problem{std::move(model), std::move(grid), std::move(prior), misfit_, values});
     place({});
 }
 
@@ -94,6 +97,11 @@ double Fit::noise_power() const
     const Prior& prior = problem_->prior;
     const double measured = misfit_ / std::max(degrees_of_freedom(), 0.5);
     return std::max(prior.noise_power > 0 ? prior.noise_power : measured, prior.least_noise);
+}
+
+Vector Fit::matches() const
+{
+    return products_->matches.head(static_cast<Index>(paths_.size()));
 }
 
 void Fit::place(std::vector<Path> paths)
@@ -144,9 +152,12 @@ void Fit::solve_gains(double noise_power)
     const auto count = static_cast<Index>(paths_.size());
     const double share = std::max(noise_power / problem_->prior.path_energy, 1e-15);
     ridge_.resize(count);
-    for (Index i = 0; i < count; ++i)
-        ridge_[i] = share * static_cast<double>(model.array().size()) *
-                    model.user(paths_[static_cast<std::size_t>(i)]).gram.trace().real();
+    Index at = 0;
+    for (const Path& path : paths_) {
+        ridge_[at++] = std::max(share, problem_->prior.bar(path.user) > 0 ? kCrowdRidge : 0) *
+                       static_cast<double>(model.array().size()) *
+                       model.user(path).gram.trace().real();
+    }
     Eigen::MatrixXcd gram = products_->gram.topLeftCorner(count, count);
     gram.diagonal() += ridge_;
     const Vector gains = gram.ldlt().solve(products_->matches.head(count));
@@ -228,6 +239,11 @@ Fit Fit::refined(std::vector<Path> paths, double tolerance, int max_steps) const
             if (std::abs(omega) >= model.user(path).ranges[i % kAxes].limit &&
                 omega * step.slope[i] > 0)
                 hold(i, step.curvature, step.slope);
+            if (const double bar = problem_->prior.bar(path.user); bar > 0) {
+                step.curvature(i, i) += kCrowdDamping;
+                if (step.slope[i] * step.slope[i] < bar)
+                    hold(i, step.curvature, step.slope);
+            }
         }
         const double noise = fit.noise_power();
         for (; steps < max_steps; damping = std::max(10 * damping, 1e-3)) {
@@ -239,8 +255,10 @@ Fit Fit::refined(std::vector<Path> paths, double tolerance, int max_steps) const
             if (factorised.info() != Eigen::Success || !move.allFinite())
                 continue;
             const double promised = move.dot(step.slope) + damping * move.squaredNorm();
-            if (promised < tolerance * noise)
+            if (promised < tolerance * noise) {
+                fit.promise_ = promised / noise;
                 return fit;
+            }
 
             std::vector<Path> moved = fit.paths_;
             for (Index i = 0; i < move.size(); ++i)

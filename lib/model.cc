@@ -16,7 +16,7 @@ User::User(Matrix pilots_, std::array<Range, kAxes> ranges_)
 }
 
 Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, int antennas,
-             std::vector<User> users, bool ici)
+             std::vector<User> users, bool ici, bool reject_dc)
     : fft_len_(fft_len), symbol_len_(symbol_len), subcarriers_(subcarriers), symbols_(symbols),
       array_(antennas), users_(std::move(users))
 {
@@ -35,6 +35,8 @@ Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, 
     for (Index cell = 0; cell < plane_size(); ++cell) {
         if (sent_power[cell] == 0)
             silent_.push_back(cell);
+        else if (reject_dc && subcarriers[cell % subcarriers.count] == 0)
+            dc_.push_back(cell);
         factors_(kDelay, cell) = Complex(0, subcarriers[cell % subcarriers.count]);
         factors_(kDoppler, cell) = Complex(0, symbols[cell / subcarriers.count]);
     }
@@ -75,10 +77,9 @@ Vector Model::plane(const Path& path) const
 {
     Vector out = ramp(path);
     kernels::multiply(out.data(), sent(path).data(), plane_size(), out.data());
-    if (leakage_) {
+    if (leakage_)
         leakage_->apply(path.omega[kDoppler], out.data());
-        silence(out.data());
-    }
+    silence(out.data());
     return out;
 }
 
@@ -91,8 +92,12 @@ void Model::planes_with_slopes(const Path& path, Complex* out) const
     kernels::multiply(turns.data(), &pilots(0, 0), size, row(kValue));
     kernels::multiply(turns.data(), &pilots(1, 0), size, row(kByDeparture));
     differentiate(kDelay, row(kValue), row(kByDelay));
-    if (!leakage_)
-        return differentiate(kDoppler, row(kValue), row(kByDoppler));
+    if (!leakage_) {
+        differentiate(kDoppler, row(kValue), row(kByDoppler));
+        for (int slope = 0; slope < kPlanes; ++slope)
+            silence(row(slope));
+        return;
+    }
 
     const Matrix turn = leakage_->turn(path.omega[kDoppler]);
     leakage_->to_plane(leakage_->to_samples(row(kByDelay)), turn, row(kByDelay));
@@ -120,6 +125,25 @@ void Model::unleak(const Path& path, Complex* plane) const
         leakage_->apply(-path.omega[kDoppler], plane);
 }
 
+std::vector<double> Model::coherence_apart_from(Axis axis, const Path& path,
+                                                std::vector<Path> others) const
+{
+    const auto share = [](const Complex* a, const Complex* b, Index size) {
+        const double norms = kernels::energy(a, size) * kernels::energy(b, size);
+        return norms > 0 ? std::norm(kernels::inner(a, 1, b, 1, size)(0, 0)) / norms : 0;
+    };
+    const Vector own_plane = plane(path);
+    const Matrix own_response = array_.response(path.omega[kArrival]);
+    std::vector<double> out;
+    for (Path& other : others) {
+        other.omega[axis] = path.omega[axis];
+        out.push_back(share(own_plane.data(), plane(other).data(), plane_size()) *
+                      share(own_response.data(), array_.response(other.omega[kArrival]).data(),
+                            array_.size()));
+    }
+    return out;
+}
+
 Matrix Model::synthesise(const std::vector<Path>& paths) const
 {
     const auto count = static_cast<Index>(paths.size());
@@ -138,6 +162,11 @@ void Model::silence(Complex* plane) const
 {
     for (const Index cell : silent_)
         plane[cell] = 0;
+    Complex sum = 0;
+    for (const Index cell : dc_)
+        sum += plane[cell];
+    for (const Index cell : dc_)
+        plane[cell] -= sum / static_cast<double>(dc_.size());
 }
 
 } // namespace gr::multipath

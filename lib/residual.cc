@@ -52,6 +52,29 @@ public:
         return out;
     }
 
+    std::array<Fibre, 3> fibres()
+    {
+        const Matrix sent = model_.sent(path);
+        const Eigen::MatrixXd power = Eigen::Map<const Matrix>(sent.data(), model_.symbols().count,
+                                                               model_.subcarriers().count)
+                                          .cwiseAbs2();
+        const auto antennas = static_cast<double>(model_.array().size());
+        const auto along = [&](Axis axis, const Eigen::VectorXd& weights) {
+            const Vector matched = collapse(axis);
+            const double least = 1e-9 * weights.maxCoeff();
+            Fibre fibre;
+            for (Index i = 0; i < weights.size(); ++i)
+                if (weights[i] > least) {
+                    fibre.energy += std::norm(matched[i]) / weights[i];
+                    ++fibre.count;
+                }
+            return fibre;
+        };
+        return {along(kDelay, antennas * power.colwise().sum().transpose()),
+                along(kDoppler, antennas * power.rowwise().sum()),
+                along(kArrival, Eigen::VectorXd::Constant(model_.array().size(), power.sum()))};
+    }
+
 private:
     const Vector& beam()
     {
@@ -180,6 +203,11 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy)
             best = next;
     }
     return best;
+}
+
+std::array<Fibre, 3> Residual::fibres(const Path& path) const
+{
+    return Climber(*model_, grid_, path).fibres();
 }
 
 Path Residual::relax(const Path& path, const Path& previous, double momentum, const Relaxation& how)

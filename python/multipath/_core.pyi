@@ -32,8 +32,12 @@ class Model:
         antennas: int,
         users: Sequence[User],
         ici: bool,
+        reject_dc: bool,
     ) -> None: ...
     def synthesise(self, paths: Sequence[Path]) -> np.ndarray: ...
+    def coherence_apart_from(
+        self, axis: int, path: Path, others: Sequence[Path]
+    ) -> list[float]: ...
     def planes_with_slopes(self, path: Path) -> np.ndarray: ...
 
 class RootFinder:
@@ -48,6 +52,10 @@ class Proposal:
     path: Path
     energy: float
     beam_energy: float
+
+class Fibre:
+    energy: float
+    count: int
 
 class Relaxation:
     def __init__(
@@ -67,6 +75,7 @@ class Residual:
     def subtract(self, path: Path) -> None: ...
     def best(self, path: Path, axis: int, finder: RootFinder) -> float: ...
     def polish(self, start: Path, least_energy: float) -> Proposal | None: ...
+    def fibres(self, path: Path) -> list[Fibre]: ...
     def relax(self, path: Path, previous: Path, momentum: float, how: Relaxation) -> Path: ...
     def examine(self, paths: Sequence[Path]) -> list[Residue]: ...
 
@@ -84,7 +93,13 @@ class Searcher:
     def search(self, residual: Residual, query: Query) -> list[Candidate]: ...
 
 class Prior:
-    def __init__(self, noise_power: float, least_noise: float, path_energy: float) -> None: ...
+    def __init__(
+        self,
+        noise_power: float,
+        least_noise: float,
+        path_energy: float,
+        crowd_bar: Sequence[float] = (),
+    ) -> None: ...
 
 class Precision:
     omega_variance: np.ndarray
@@ -97,6 +112,8 @@ class Fit:
     misfit: float
     degrees_of_freedom: float
     noise_power: float
+    matches: np.ndarray
+    promise: float
     def __init__(self, model: Model, grid: np.ndarray, prior: Prior) -> None: ...
     def with_paths(self, paths: Sequence[Path]) -> Fit: ...
     def refined(self, paths: Sequence[Path], tolerance: float, max_steps: int) -> Fit: ...

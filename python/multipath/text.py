@@ -14,7 +14,7 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """The file's text, decoded as its byte-order mark says or else as UTF-8, with plain newlines."""
+    """The text, decoded as its byte-order mark says or else as UTF-8, with plain newlines."""
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)

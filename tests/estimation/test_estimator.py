@@ -62,7 +62,7 @@ def test_result_does_not_depend_on_scale(scale):
     link = make_link()
     grid = mp.simulate_grid(link, mp.paper_scene(link), NOISE)
     plain, scaled = (mp.Estimator(link).estimate(grid * factor) for factor in (1, scale))
-    assert scaled.noise_power == pytest.approx(plain.noise_power * scale**2, abs=0)
+    assert scaled.noise_power / scale**2 == pytest.approx(plain.noise_power)
     for one, other in zip(plain.users, scaled.users, strict=True):
         for key in COLUMNS:
             factor = scale if key.startswith("gain") else 1

@@ -3,6 +3,8 @@
 
 #include <gnuradio/multipath/residual.h>
 
+#include <limits>
+
 namespace gr::multipath
 {
 
@@ -11,6 +13,15 @@ struct Prior {
     double noise_power = 0; ///< Per cell; 0 if it is to be estimated.
     double least_noise = 0; ///< The power per cell below which rounding rules.
     double path_energy = 0; ///< A path's expected energy; infinite for plain maximum likelihood.
+    /// By user, if given. Above 0, it marks a crowd of paths that the model fits only roughly:
+    /// their gains are kept small, and a coordinate moves only if that alone explains this energy.
+    std::vector<double> crowd_bar;
+
+    double bar(int user) const
+    {
+        const auto at = static_cast<std::size_t>(user);
+        return at < crowd_bar.size() ? crowd_bar[at] : 0;
+    }
 };
 
 /// The inverse of the joint Fisher information, for unit noise power.
@@ -35,6 +46,9 @@ public:
     double misfit() const { return misfit_; } ///< The residual's energy.
     double degrees_of_freedom() const;        ///< Complex values, less those that the paths spend.
     double noise_power() const;
+    /// What a further step of refinement would explain, over the noise power; may be infinite.
+    double promise() const { return promise_; }
+    Vector matches() const; ///< Of each signature, at unit gain, with the grid.
 
     /// The same grid with other paths, left where they are.
     Fit with_paths(std::vector<Path> paths) const;
@@ -65,6 +79,7 @@ private:
     std::vector<Path> paths_;
     Eigen::VectorXd ridge_;
     double misfit_ = 0;
+    double promise_ = std::numeric_limits<double>::infinity();
 };
 
 } // namespace gr::multipath

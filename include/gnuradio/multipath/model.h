@@ -30,8 +30,10 @@ public:
     /// Rows of planes_with_slopes().
     enum Slope : int { kValue, kByDelay, kByDoppler, kByDeparture, kPlanes };
 
+    /// With `reject_dc`, planes lose their mean over the symbols at subcarrier 0, where a
+    /// receiver's DC offset lies. Grids must have lost theirs.
     Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, int antennas,
-          std::vector<User> users, bool ici);
+          std::vector<User> users, bool ici, bool reject_dc);
 
     int fft_len() const { return fft_len_; }
     int symbol_len() const { return symbol_len_; }
@@ -41,7 +43,10 @@ public:
     const std::vector<User>& users() const { return users_; }
     bool ici() const { return leakage_.has_value(); }
     Index plane_size() const { return Index{subcarriers_.count} * symbols_.count; }
-    Index used_cells() const { return plane_size() - static_cast<Index>(silent_.size()); }
+    Index used_cells() const
+    {
+        return plane_size() - static_cast<Index>(silent_.size()) - (dc_.empty() ? 0 : 1);
+    }
 
     /// Throws std::out_of_range if the path's user does not exist.
     const User& user(const Path& path) const;
@@ -67,6 +72,11 @@ public:
     /// The adjoint of the path's leakage, in place. Does nothing where leakage is not modelled.
     void unleak(const Path& path, Complex* plane) const;
 
+    /// The share of each other path's signature that would lie along this one's, if they agreed on
+    /// one axis.
+    std::vector<double> coherence_apart_from(Axis axis, const Path& path,
+                                             std::vector<Path> others) const;
+
     /// The grid of the paths, with their gains.
     Matrix synthesise(const std::vector<Path>& paths) const;
 
@@ -79,7 +89,7 @@ private:
     Lattice symbols_;
     Array array_;
     std::vector<User> users_;
-    std::vector<Index> silent_;
+    std::vector<Index> silent_, dc_;
     Matrix factors_; ///< j n and j t of every cell.
     std::optional<Leakage<double>> leakage_;
 };

@@ -14,6 +14,12 @@ struct Proposal {
     double beam_energy = 0; ///< What lay in the path's beam, the path included.
 };
 
+/// The residual matched to a path on every axis but one.
+struct Fibre {
+    double energy = 0;
+    Index count = 0; ///< Of the values along the axis; in noise, each holds the noise power.
+};
+
 /// How the paper's method moves a coordinate past its exact step.
 struct Relaxation {
     std::array<int, kAxes> order{kDelay, kDoppler, kArrival, kDeparture};
@@ -41,6 +47,9 @@ public:
     /// Exact steps on every coordinate. Gives nothing for a start that explains less than
     /// `least_energy`, such as the sidelobe of a path that has since been subtracted.
     std::optional<Proposal> polish(const Path& start, double least_energy) const;
+
+    /// The fibres along delay, Doppler and arrival, through a path that has been subtracted.
+    std::array<Fibre, 3> fibres(const Path& path) const;
 
     /// One update, as in the paper, of a path that has been subtracted: each coordinate takes its
     /// exact step plus `momentum` times its last move, over-relaxed; the gain follows.

@@ -28,6 +28,13 @@ py::class_<T, Options...> local_class(py::module_& m, const char* name)
     return {m, name, py::module_local()};
 }
 
+Axis checked(unsigned axis)
+{
+    if (axis >= kAxes)
+        throw std::out_of_range("there are four axes");
+    return static_cast<Axis>(axis);
+}
+
 void bind_model(py::module_& m)
 {
     local_class<Path>(m, "Path")
@@ -39,8 +46,14 @@ void bind_model(py::module_& m)
     local_class<Range>(m, "Range").def(py::init<double, double, double>());
     local_class<User>(m, "User").def(py::init<Matrix, std::array<Range, kAxes>>());
     local_class<Model, std::shared_ptr<Model>>(m, "Model")
-        .def(py::init<int, int, Lattice, Lattice, int, std::vector<User>, bool>())
+        .def(py::init<int, int, Lattice, Lattice, int, std::vector<User>, bool, bool>())
         .def("synthesise", &Model::synthesise, NoGil())
+        .def(
+            "coherence_apart_from",
+            [](const Model& model, unsigned axis, const Path& path, std::vector<Path> others) {
+                return model.coherence_apart_from(checked(axis), path, std::move(others));
+            },
+            NoGil())
         .def("planes_with_slopes", [](const Model& model, const Path& path) {
             Matrix planes(static_cast<Index>(Model::kPlanes), model.plane_size());
             model.planes_with_slopes(path, planes.data());
@@ -58,6 +71,9 @@ void bind_steps(py::module_& m)
         .def_readonly("path", &Proposal::path)
         .def_readonly("energy", &Proposal::energy)
         .def_readonly("beam_energy", &Proposal::beam_energy);
+    local_class<Fibre>(m, "Fibre")
+        .def_readonly("energy", &Fibre::energy)
+        .def_readonly("count", &Fibre::count);
     local_class<Relaxation>(m, "Relaxation")
         .def(py::init<std::array<int, kAxes>, double, RootFinder>());
     local_class<Residue>(m, "Residue")
@@ -73,11 +89,10 @@ void bind_steps(py::module_& m)
         .def(
             "best",
             [](const Residual& residual, const Path& path, unsigned axis, RootFinder finder) {
-                if (axis >= kAxes)
-                    throw std::out_of_range("there are four axes");
-                return residual.best(path, static_cast<Axis>(axis), finder);
+                return residual.best(path, checked(axis), finder);
             },
             NoGil())
+        .def("fibres", &Residual::fibres, NoGil())
         .def("polish", &Residual::polish, NoGil())
         .def("relax", &Residual::relax, NoGil())
         .def(
@@ -107,7 +122,8 @@ void bind_search(py::module_& m)
 void bind_fit(py::module_& m)
 {
     local_class<Prior>(m, "Prior")
-        .def(py::init<double, double, double>(), "noise_power"_a, "least_noise"_a, "path_energy"_a);
+        .def(py::init<double, double, double, std::vector<double>>(), "noise_power"_a,
+             "least_noise"_a, "path_energy"_a, "crowd_bar"_a = std::vector<double>());
     local_class<Precision>(m, "Precision")
         .def_readonly("omega_variance", &Precision::omega_variance)
         .def_readonly("gain_variance", &Precision::gain_variance)
@@ -119,6 +135,8 @@ void bind_fit(py::module_& m)
         .def_property_readonly("misfit", &Fit::misfit)
         .def_property_readonly("degrees_of_freedom", &Fit::degrees_of_freedom)
         .def_property_readonly("noise_power", &Fit::noise_power)
+        .def_property_readonly("matches", &Fit::matches)
+        .def_property_readonly("promise", &Fit::promise)
         .def("with_paths", &Fit::with_paths, NoGil())
         .def("refined", &Fit::refined, NoGil())
         .def("only", &Fit::only, NoGil())

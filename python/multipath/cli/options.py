@@ -6,9 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..estimation.estimator import METHODS
+from ..estimation.aecd import AecdOptions
+from ..estimation.estimator import AECD_OPTIONS, METHODS, OPTIONS
 
-_ESTIMATOR = ("method", "ici", "noise_power", "false_alarm", "max_paths", "max_doppler_hz")
+#: The types and meanings of those of the aecd options whose defaults do not say.
+_AECD_SPECIAL = {
+    "window": (int, "all paths"),
+    "aic_penalty": (float, "what --false-alarm sets"),
+    "coordinate_order": (str, ",".join(AecdOptions.coordinate_order)),
+    "root_finder": (str, "fast; or companion"),
+}
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
@@ -51,11 +58,17 @@ def add_estimator(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="0 holds Doppler at zero (default: half the symbol rate)",
     )
+    add = parser.add_argument_group("constants of --method aecd").add_argument
+    for key in AECD_OPTIONS:
+        default = getattr(AecdOptions, key)
+        kind, shown = _AECD_SPECIAL.get(key, (type(default), default))
+        add("--" + key.replace("_", "-"), type=kind, metavar="X", help=f"default: {shown}")
 
 
 def estimator_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    return {key: value for key in _ESTIMATOR if (value := getattr(arguments, key)) is not None}
+    given = {key: getattr(arguments, key) for key in (*OPTIONS, *AECD_OPTIONS)}
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def check_not_input(output: Path, inputs: list[Path]) -> None:

@@ -29,7 +29,7 @@ def bound_in(space: Space, users: Sequence[UserPaths], noise_power: float) -> li
     paths = space.to_paths(users)
     fit = _core.Fit(space.model, space.model.synthesise(paths), _core.Prior(1, 0, math.inf))
     precision = fit.with_paths(paths).precision()
-    described = describe(space, paths, precision, np.full(len(paths), noise_power))
+    described = describe(space, paths, precision, np.full((len(paths), 4), noise_power))
     return [
         user.replace(**{key: columns[key] for key in (*DEVIATIONS, "snr_db")})
         for user, columns in zip(users, described, strict=True)

@@ -2,29 +2,53 @@
 """A set of paths fitted to a grid, and the evidence for each."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from .. import _core
+from .model_error import SUSPECT, residue_bar
 from .space import Space
 
 #: The share of a grid's energy that is lost in rounding when a misfit is taken as a difference.
 _ROUNDING = 2e-13
 #: A path's expected energy, as a multiple of the whole grid's: wide enough to bias no lone path.
 _PRIOR_ENERGY = 4.0
+#: In a crowd, the shares of its user's energy that a path must explain, and that a move must.
+_LEAST_IN_CROWD, _LEAST_MOVE = 0.002, 0.003
 
 
 class Noise:
-    """Weighs energies against one grid's noise, known or estimated."""
+    """Weighs energies against one grid's noise, known or estimated.
 
-    def __init__(self, space: Space, grid: np.ndarray, known_power: float | None) -> None:
+    `crowded` gives the energy of each user whose signal is no sum of a few paths, and 0 for the
+    others. Such a user's paths are kept from cancelling, and must each explain a share of it.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        grid: np.ndarray,
+        known_power: float | None,
+        crowded: Sequence[float] | None = None,
+    ) -> None:
         self.energy = float(np.einsum("ik,ik->", grid.view(float), grid.view(float)))
         self.least = _ROUNDING * self.energy
         self.known = None if known_power is None else max(known_power, self.least)
-        self.prior = _core.Prior(self.known or 0, self.least, _PRIOR_ENERGY * self.energy)
+        self.crowded = crowded = crowded or [0.0] * len(space.axes)
+        self._space, self._grid = space, grid
+        self.least_path = [_LEAST_IN_CROWD * energy for energy in crowded]
+        bars = [_LEAST_MOVE * energy for energy in crowded]
+        self.prior = _core.Prior(self.known or 0, self.least, _PRIOR_ENERGY * self.energy, bars)
+        self.model = space.model
         self._cells = space.cells
         self._values = space.cells * space.link.receiver.antennas
+
+    def with_crowds(self, energies: Sequence[float]) -> "Noise":
+        """The same, with these users crowded too."""
+        crowded = [old or new for old, new in zip(self.crowded, energies, strict=True)]
+        return Noise(self._space, self._grid, self.known, crowded)
 
     def significance(self, energy: float, misfit: float, freedom: float) -> float:
         """The gain in log-likelihood from explaining `energy`, which leaves `misfit`."""
@@ -40,6 +64,21 @@ class Noise:
             return significance * self.known
         share = -math.expm1(-significance / max(freedom, 0.5))
         return max(share * misfit, significance * self.least)
+
+    def floor(
+        self,
+        residual: _core.Residual,
+        path: _core.Path,
+        energy: float,
+        others: Sequence[tuple[_core.Path, float]],
+        noise_power: float,
+    ) -> float:
+        """What a subtracted path must explain not to be model error; `others` have energies."""
+        own = [other for other in others if other[0].user == path.user]
+        least = self.least_path[path.user]
+        if not least <= energy < SUSPECT * sum(each for _, each in own):
+            return least
+        return max(least, residue_bar(self.model, residual, path, own, noise_power))
 
     def beam_excess(self, beam_energy: float, misfit: float) -> float:
         """How much noisier than the rest of the grid a beam clearly is; at least 1.
@@ -90,6 +129,27 @@ class Hypothesis:
         coherence = (overlap / norms) * (overlap / norms[:, None])
         np.fill_diagonal(coherence, 0)
         return coherence
+
+    @cached_property
+    def energies(self) -> list[float]:
+        """Of each path by itself."""
+        norms = self.precision.overlap.diagonal().real.tolist()
+        return [abs(path.gain) ** 2 * norm for path, norm in zip(self.paths, norms, strict=True)]
+
+    @cached_property
+    def products(self) -> np.ndarray:
+        """[path, path]: a group of paths has the energy of its block's sum."""
+        gains = np.array([path.gain for path in self.paths])
+        return (gains.conj()[:, None] * self.precision.overlap * gains).real
+
+    def own(self, user: int) -> list[int]:
+        return [index for index, path in enumerate(self.paths) if path.user == user]
+
+    def floor(self, index: int, energy: float) -> float:
+        """What a path must explain whatever the noise, given that it explains `energy`."""
+        others = list(zip(self.paths, self.energies, strict=True))
+        path, _ = others.pop(index)
+        return self.noise.floor(self.residual, path, energy, others, self.fit.noise_power)
 
     def significance(self, energy: float) -> float:
         """Of energy that these paths explain."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .aliases import Aliases
+from .crowds import forming
 from .hypothesis import Hypothesis, Noise
 from .space import Space
 from .thresholds import search_threshold, split_threshold
@@ -19,6 +20,8 @@ _WORTH_REFINING, _WORTH_SPLITTING = 0.85, 0.65
 _CLOSE, _COUPLED = 0.25, 0.03
 #: A round ends after this many candidates in a row have come to nothing.
 _PATIENCE = 6
+#: Refinement of all paths together while their number may still change, and the last one.
+_ROUGH_TOLERANCE, _ROUGH_STEPS, _LAST_STEPS = 0.3, 12, 60
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Effort:
 
     Attributes:
         tolerance: Refinement stops when a step promises less than this times the noise power.
-        steps: The most steps of one refinement.
+        steps: The most steps in refining a few neighbours.
         split: Whether to look for paths that hide beside others.
     """
 
@@ -61,19 +64,28 @@ class Joint:
         held = Hypothesis(_core.Fit(self._space.model, grid, noise.prior), noise)
         # Each move lowers the misfit by a threshold; the count guards against a crawl.
         for _ in range(4 * self._max_paths * len(self._users) + 8):
+            refused = [0.0] * len(self._users)
             better = (
-                self._grown(held, strong_only=True)
+                self._grown(held, refused, strong_only=True)
                 or self._split(held)
-                or self._grown(held, strong_only=False)
+                or self._grown(held, refused, strong_only=False)
                 or self._leapt(held)
             )
             if better is None:
+                for path, residue in zip(held.paths, held.residues, strict=True):
+                    refused[path.user] += self._if_clear(held, residue.split_energy)
+            held = better or held
+            if any(crowds := forming(held, self._max_paths, refused)):
+                return self.run(grid, noise.with_crowds(crowds))
+            if better is None:
                 break
-            held = better
-        return held
+        if held.fit.promise <= self._effort.tolerance:
+            return held
+        return Hypothesis(held.fit.refined(held.paths, self._effort.tolerance, _LAST_STEPS), noise)
 
     def _refined(self, held: Hypothesis, paths: list[_core.Path]) -> Hypothesis:
-        return Hypothesis(self._refine(held.fit, paths), held.noise)
+        """Well enough to count the paths by."""
+        return Hypothesis(held.fit.refined(paths, _ROUGH_TOLERANCE, _ROUGH_STEPS), held.noise)
 
     def _refine(self, fit: _core.Fit, paths: list[_core.Path]) -> _core.Fit:
         return fit.refined(paths, self._effort.tolerance, self._effort.steps)
@@ -84,10 +96,22 @@ class Joint:
         gained = trial.significance(held.misfit - trial.misfit)
         return trial if gained > min(self._split_threshold) else None
 
-    def _grown(self, held: Hypothesis, strong_only: bool) -> Hypothesis | None:
-        """With the paths that one search of the residual yields."""
+    def _grown(
+        self, held: Hypothesis, refused: list[float], strong_only: bool
+    ) -> Hypothesis | None:
+        """With the paths that one search of the residual yields. Notes clear ones that fail."""
         new = self._proposals(held, self._threshold, strong_only)
-        return self._settled(held, held.paths + new) if new else None
+        if not new:
+            return None
+        better = self._settled(held, held.paths + [proposal.path for proposal in new])
+        gained = held.misfit - (better or held).misfit
+        for proposal in new:
+            if proposal.energy > gained:
+                refused[proposal.path.user] += self._if_clear(held, proposal.energy)
+        return better
+
+    def _if_clear(self, held: Hypothesis, energy: float) -> float:
+        return energy if held.significance(energy) > 3 * self._threshold else 0.0
 
     def _leapt(self, held: Hypothesis) -> Hypothesis | None:
         """With several paths that pass only together.
@@ -102,7 +126,7 @@ class Joint:
             new = self._proposals(trial, self._threshold / 5, strong_only=False, most=1)
             if not new:
                 break
-            trial = self._refined(held, trial.paths + new)
+            trial = self._refined(held, [*trial.paths, new[0].path])
             added = len(trial.paths) - len(held.paths)
             if trial.significance(held.misfit - trial.misfit) > added * self._threshold:
                 return self._settled(held, trial.paths)
@@ -110,7 +134,7 @@ class Joint:
 
     def _proposals(
         self, held: Hypothesis, threshold: float, strong_only: bool, most: int | None = None
-    ) -> list[_core.Path]:
+    ) -> list[_core.Proposal]:
         """New paths, each polished on what the stronger ones leave."""
         counts = [held.count(user) for user in self._users]
         wanted = [count < self._max_paths for count in counts]
@@ -122,7 +146,8 @@ class Joint:
         query = _core.Query(wanted, _SEEN_ON_GRID * needed, share, strong_only)
         candidates = self._searcher.search(held.residual, query)
 
-        new: list[_core.Path] = []
+        new: list[_core.Proposal] = []
+        known = list(zip(held.paths, held.energies, strict=True))
         residual = None
         failures = 0
         for candidate in candidates:
@@ -141,13 +166,21 @@ class Joint:
             if significance < _WORTH_REFINING * threshold:
                 failures += 1
                 continue
-            new.append(proposal.path)
+            residual = residual or held.fit.residual()
+            residual.subtract(proposal.path)
+            power = max(noise.known or left / freedom, noise.least)
+            if proposal.energy < noise.floor(
+                residual, proposal.path, proposal.energy, known, power
+            ):
+                residual.add(proposal.path)
+                failures += 1
+                continue
+            new.append(proposal)
+            known.append((proposal.path, proposal.energy))
             counts[proposal.path.user] += 1
             misfit, freedom, failures = left, freedom - self._spent, 0
             if len(new) == most or freedom < 0.5:
                 break
-            residual = residual or held.fit.residual()
-            residual.subtract(proposal.path)
         return new
 
     def _pruned(self, held: Hypothesis) -> Hypothesis:
@@ -169,7 +202,10 @@ class Joint:
         for index in sorted(range(len(energies)), key=energies.__getitem__):
             user = held.paths[index].user
             threshold = self._split_threshold[user] if close[index] else self._threshold
-            weak = held.significance(energies[index]) < threshold * held.excess[index]
+            energy = energies[index]
+            weak = held.significance(energy) < threshold * held.excess[
+                index
+            ] or energy < held.floor(index, energy)
             # A path may need only its neighbour gone to stand.
             alone = all(held.coherence[index, other] < _COUPLED for other in doomed)
             if alone and (weak or counts[user] > self._max_paths):
@@ -179,17 +215,23 @@ class Joint:
 
     def _merged(self, held: Hypothesis) -> list[_core.Path] | None:
         """The paths less one that its neighbours can replace by moving, if there is such a one."""
-        powers = np.abs([path.gain for path in held.paths]) ** 2
-        certainty = powers / (held.precision.gain_variance * held.fit.noise_power)
-        for index in np.argsort(certainty).tolist():
+        errors = held.precision.gain_variance
+        # What dropping a path would cost if the likelihood were a parabola.
+        costs = (np.abs([path.gain for path in held.paths]) ** 2 / errors).tolist()
+        close = (held.coherence.max(axis=1) > _CLOSE).tolist()
+
+        def dispensable(index: int, cost: float) -> bool:
             threshold = self._split_threshold[held.paths[index].user] * held.excess[index]
-            if certainty[index] > 3 * threshold or held.coherence[index].max() < _CLOSE:
+            return held.significance(cost) < threshold or cost < held.floor(index, cost)
+
+        for index in sorted(range(len(costs)), key=costs.__getitem__):
+            if not close[index] or not dispensable(index, costs[index] / 3):
                 continue
-            group = self._neighbours(held, index)
-            local = held.fit.only([index, *group])
+            group = [index, *self._neighbours(held, index)]
+            local = held.fit.only(group)
             trial = self._refine(local, local.paths[1:])
-            if held.significance(trial.misfit - local.misfit) < threshold:
-                return held.without([index, *group]) + trial.paths
+            if dispensable(index, trial.misfit - local.misfit):
+                return held.without(group) + trial.paths
         return None
 
     def _split(self, held: Hypothesis) -> Hypothesis | None:
@@ -202,7 +244,7 @@ class Joint:
         for index in np.argsort([-each.split_energy for each in held.residues]).tolist():
             path, residue = held.paths[index], held.residues[index]
             threshold = self._split_threshold[path.user]
-            if counts[path.user] >= self._max_paths:
+            if counts[path.user] >= self._max_paths or held.noise.crowded[path.user]:
                 continue
             if self._promise(held, index, residue.split_energy) < _WORTH_SPLITTING * threshold:
                 continue

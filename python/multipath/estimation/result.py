@@ -126,7 +126,8 @@ class Estimate:
             int(result["frame"]),
             int(result["start_sample"]),
             None if time is None else (int(time[0]), float(time[1])),
-            *(np.nan if result[k] is None else result[k] for k in ("noise_power", "explained")),
+            float(np.array(result["noise_power"], float)),
+            float(np.array(result["explained"], float)),
             link=link,
         )
 

@@ -15,16 +15,21 @@ from .result import VALUES, UserPaths
 #: Search points in a resolution cell. A peak between two loses at most 1.6 dB on an axis at 1.5.
 #: Departure angles are tried only at the peaks, so more of them cost little.
 _OVERSAMPLING = (1.3, 1.3, 1.5, 4.0)
+#: The subcarriers from which a user can spare one.
+_WIDE = 8
 
 
 class Space:
     """The signatures that a link's paths can have.
 
     The core takes symbols and subcarriers on even lattices; those that hold no pilot are left out
-    at the edges and are silent within.
+    at the edges and are silent within. `reject_dc` leaves out what is constant on subcarrier 0,
+    as a receiver's DC offset is, unless the link can ill spare it.
     """
 
-    def __init__(self, link: Link, ici: bool, max_doppler_hz: float | None = None) -> None:
+    def __init__(
+        self, link: Link, ici: bool, max_doppler_hz: float | None = None, reject_dc: bool = False
+    ) -> None:
         self.link = link
         self.ici = ici
         self.axes = [user_axes(link, user, ici, max_doppler_hz) for user in link.users]
@@ -38,6 +43,10 @@ class Space:
         self._sources = np.flatnonzero(used)
         self._targets = rows * width + places
         self.cells = len(self._sources)
+        spare = reject_dc and all(
+            np.count_nonzero(user.pilots.any(axis=(0, 1))) >= _WIDE for user in link.users
+        )
+        self._dc = self._targets[(subcarriers == 0) & spare]
         self.model = self.make_model(link.receiver.antennas)
 
     def make_model(self, antennas: int) -> _core.Model:
@@ -61,6 +70,7 @@ class Space:
             antennas,
             users,
             self.ici,
+            len(self._dc) > 0,
         )
 
     def search_points(self) -> list[int]:
@@ -69,7 +79,7 @@ class Space:
         return [max(1, math.ceil(n)) for n in math.sqrt(12) * spreads * _OVERSAMPLING]
 
     def normalised(self, grid: np.ndarray) -> tuple[np.ndarray, float]:
-        """The grid's used cells as the core takes them, and the factor that they were divided by."""
+        """The grid's used cells as the core takes them, and what they were divided by."""
         grid = checks.numeric_array("the grid", grid)
         if grid.shape != self.link.grid_shape:
             raise InputError(
@@ -83,6 +93,8 @@ class Space:
             raise NotFiniteError("the grid holds NaN or infinite values")
         scale = math.ldexp(1, max(-1000, math.frexp(peak)[1] - 1))
         parts *= 1 / scale
+        if len(self._dc):
+            flat[:, self._dc] -= flat[:, self._dc].mean(axis=1, keepdims=True)
         return flat, scale
 
     def _flatten(self, grid: np.ndarray) -> np.ndarray:

@@ -60,7 +60,7 @@ def paper_scene(
         delays = (0, checks.real("max_delay_s", max_delay_s, least=0))
     scene = []
     for user, power in zip(link.users, np.broadcast_to(power_dbw, len(link.users)), strict=True):
-        sizes = np.sort(np.hypot(*rng.normal([[0.01], [0]], 0.005, (2, paths))))[::-1]
+        sizes = np.sort(np.hypot(rng.normal(0.01, 0.005, paths), rng.normal(0, 0.005, paths)))[::-1]
         sizes[:1] *= 1.5
         scene.append(
             UserPaths(

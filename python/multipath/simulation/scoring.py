@@ -45,7 +45,8 @@ class Score:
         check_scene(link, truth)
         if sent_at_sample is not None:
             truth = counted_from(link, truth, estimate.start_sample - sent_at_sample)
-        bounds = bound_in(space, truth, checks.real("noise_power", noise_power, least=1e-300))
+        # Without noise there is no bound to measure against.
+        bounds = bound_in(space, truth, checks.real("noise_power", noise_power, least=0) or np.nan)
         pairs = []
         for user, (found, true) in enumerate(zip(estimate.users, bounds, strict=True)):
             hits = match(space, user, found, true)
@@ -86,6 +87,12 @@ def counted_from(link: Link, users: Sequence[UserPaths], samples: float) -> list
     ]
 
 
+def extents(link: Link, user: int) -> np.ndarray:
+    """The resolution cells in a turn of each omega."""
+    band = np.ptp(link.ofdm.subcarriers) + 1
+    return np.array([band, link.ofdm.symbols, link.receiver.antennas, link.users[user].antennas])
+
+
 def offsets(space: Space, user: int, found: UserPaths, true: UserPaths) -> np.ndarray:
     """[found, true, axis]: differences of omega to the nearest alias; 0 where unobservable."""
     apart = omegas(space.link, user, found)[:, None] - omegas(space.link, user, true)
@@ -101,16 +108,7 @@ def match(space: Space, user: int, found: UserPaths, true: UserPaths) -> list[tu
     """The most hits as (found, true) places, and among equally many the nearest."""
     from scipy.optimize import linear_sum_assignment
 
-    link = space.link
-    extents = np.array(
-        [
-            np.ptp(link.ofdm.subcarriers) + 1,
-            link.ofdm.symbols,
-            link.receiver.antennas,
-            link.users[user].antennas,
-        ]
-    )
-    cells = np.abs(offsets(space, user, found, true)) * extents / TURN
+    cells = np.abs(offsets(space, user, found, true)) * extents(space.link, user) / TURN
     near = cells.max(axis=-1) <= 0.5
     rows, columns = linear_sum_assignment(np.where(near, (cells**2).sum(axis=-1), 1e6))
     return [(int(i), int(k)) for i, k in zip(rows, columns, strict=True) if near[i, k]]
