@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(multipath_core STATIC
-  correlate.cc fft.cc fit.cc kernels.cc leakage.cc model.cc residual.cc residue.cc roots.cc search.cc)
+  correlate.cc fft.cc fit.cc kernels.cc leakage.cc model.cc products.cc
+  residual.cc residue.cc roots.cc search.cc)
 target_include_directories(multipath_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(multipath_core PUBLIC Eigen3::Eigen PRIVATE fftw Threads::Threads)
 target_compile_options(multipath_core PUBLIC -Wall -Wextra -Wshadow PRIVATE -fopenmp-simd)
+# Rows that begin on a cache line load faster.
+target_compile_definitions(multipath_core PUBLIC
+  EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 if(MULTIPATH_WERROR)
   target_compile_options(multipath_core PUBLIC -Werror)
 endif()

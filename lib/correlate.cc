@@ -17,7 +17,8 @@ using Single = std::complex<float>;
 
 constexpr Index kMostBeams = 3;
 
-/// Zeroes what is not finite and brings the largest value to 1. False if nothing is left.
+/// Zeroes what is not finite, brings the largest value to 1 and takes out any DC offset.
+/// False if there are only zeros.
 bool normalise(Rows<float>& segment)
 {
     Eigen::Map<Eigen::ArrayXf> parts(reinterpret_cast<float*>(segment.data()), 2 * segment.size());
@@ -27,9 +28,12 @@ bool normalise(Rows<float>& segment)
         parts = parts.isFinite().select(parts, 0.0F);
         top = parts.abs().maxCoeff();
     }
-    if (top > 0)
-        parts /= top;
-    return top > 0;
+    if (!(top > 0))
+        return false;
+    parts /= top;
+    for (auto row : segment.rowwise())
+        row.array() -= row.mean();
+    return true;
 }
 
 /// The strongest eigenbeam, and the next ones where they stand out from noise.

@@ -299,16 +299,11 @@ Fit Fit::only(const std::vector<int>& indices) const
 
 Residual Fit::residual() const
 {
-    const Matrix& grid = problem_->grid;
-    const auto count = static_cast<Index>(paths_.size());
-    Matrix planes(count, grid.cols()), weights(grid.rows(), count), out(grid.rows(), grid.cols());
-    for (Index i = 0; i < count; ++i) {
-        planes.row(i) = products_->planes.row(Model::kPlanes * i);
-        weights.col(i) =
-            -paths_[static_cast<std::size_t>(i)].gain * products_->responses.row(2 * i).transpose();
-    }
-    kernels::combine(weights, planes.data(), grid.cols(), grid.data(), out.data());
-    return {problem_->model, std::move(out)};
+    Residual out(problem_->model, {problem_, &problem_->grid});
+    Index row = 0;
+    for (const Path& path : paths_)
+        out.subtract(path, &products_->planes(Model::kPlanes * row++, 0));
+    return out;
 }
 
 Precision Fit::precision() const

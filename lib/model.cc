@@ -77,10 +77,15 @@ Vector Model::plane(const Path& path) const
 {
     Vector out = ramp(path);
     kernels::multiply(out.data(), sent(path).data(), plane_size(), out.data());
-    if (leakage_)
-        leakage_->apply(path.omega[kDoppler], out.data());
-    silence(out.data());
+    receive(path, out.data());
     return out;
+}
+
+void Model::receive(const Path& path, Complex* plane) const
+{
+    if (leakage_)
+        leakage_->apply(path.omega[kDoppler], plane);
+    silence(plane);
 }
 
 void Model::planes_with_slopes(const Path& path, Complex* out) const

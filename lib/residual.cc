@@ -16,8 +16,8 @@ namespace
 class Climber
 {
 public:
-    Climber(const Model& model, const Matrix& grid, const Path& start)
-        : path(start), model_(model), grid_(grid)
+    Climber(const Residual& residual, const Path& start)
+        : path(start), model_(residual.model()), residual_(residual)
     {
     }
 
@@ -42,10 +42,9 @@ public:
     Proposal propose()
     {
         const Index size = model_.plane_size();
-        const Vector plane = model_.plane(path);
         const auto antennas = static_cast<double>(model_.array().size());
-        const double norm = antennas * kernels::energy(plane.data(), size);
-        const Complex match = kernels::inner(plane.data(), 1, beam().data(), 1, size)(0, 0);
+        const double norm = antennas * kernels::energy(plane().data(), size);
+        const Complex match = kernels::inner(plane().data(), 1, beam().data(), 1, size)(0, 0);
         Proposal out{path, 0, kernels::energy(beam().data(), size) / antennas};
         out.path.gain = norm > 0 ? match / norm : 0.0;
         out.energy = std::norm(out.path.gain) * norm;
@@ -54,10 +53,10 @@ public:
 
     std::array<Fibre, 3> fibres()
     {
-        const Matrix sent = model_.sent(path);
-        const Eigen::MatrixXd power = Eigen::Map<const Matrix>(sent.data(), model_.symbols().count,
-                                                               model_.subcarriers().count)
-                                          .cwiseAbs2();
+        const Eigen::MatrixXd power =
+            Eigen::Map<const Matrix>(sent().data(), model_.symbols().count,
+                                     model_.subcarriers().count)
+                .cwiseAbs2();
         const auto antennas = static_cast<double>(model_.array().size());
         const auto along = [&](Axis axis, const Eigen::VectorXd& weights) {
             const Vector matched = collapse(axis);
@@ -75,14 +74,55 @@ public:
                 along(kArrival, Eigen::VectorXd::Constant(model_.array().size(), power.sum()))};
     }
 
+    const Vector& plane()
+    {
+        auto omega = path.omega;
+        omega[kArrival] = 0;
+        if (plane_.size() == 0 || omega != plane_omega_) {
+            plane_omega_ = omega;
+            plane_.resize(model_.plane_size());
+            kernels::multiply(ramp().data(), sent().data(), plane_.size(), plane_.data());
+            model_.receive(path, plane_.data());
+        }
+        return plane_;
+    }
+
 private:
+    const Matrix& sent()
+    {
+        if (sent_omega_ != path.omega[kDeparture]) {
+            sent_omega_ = path.omega[kDeparture];
+            sent_ = model_.sent(path);
+        }
+        return sent_;
+    }
+
+    const Vector& phasors_of(Axis axis)
+    {
+        if (phasor_omegas_[axis] != path.omega[axis]) {
+            phasor_omegas_[axis] = path.omega[axis];
+            phasors_[axis] =
+                phasors(axis == kDelay ? model_.subcarriers() : model_.symbols(), path.omega[axis]);
+            ramp_.resize(0);
+        }
+        return phasors_[axis];
+    }
+
+    const Vector& ramp()
+    {
+        const Vector &along = phasors_of(kDelay), &down = phasors_of(kDoppler);
+        if (ramp_.size() == 0) {
+            ramp_.resize(model_.plane_size());
+            kernels::combine(down, along.data(), along.size(), nullptr, ramp_.data());
+        }
+        return ramp_;
+    }
+
     const Vector& beam()
     {
         if (beam_omega_ != path.omega[kArrival]) {
             beam_omega_ = path.omega[kArrival];
-            beam_.resize(model_.plane_size());
-            kernels::combine(model_.array().response(beam_omega_).conjugate(), grid_.data(),
-                             beam_.size(), nullptr, beam_.data());
+            beam_ = residual_.beam(beam_omega_);
             unleaked_.resize(0);
         }
         return beam_;
@@ -108,25 +148,23 @@ private:
     {
         const Index size = model_.plane_size();
         if (axis == kArrival)
-            return kernels::inner(model_.plane(path).data(), 1, grid_.data(), grid_.rows(), size)
-                .transpose();
+            return residual_.across(plane());
 
         Vector matched(size);
         if (axis == kDeparture) {
             const Matrix& pilots = model_.user(path).pilots;
-            kernels::multiply_conj(unleaked().data(), model_.ramp(path).data(), size,
-                                   matched.data());
+            kernels::multiply_conj(unleaked().data(), ramp().data(), size, matched.data());
             return kernels::inner(matched.data(), 1, pilots.data(), pilots.rows(), size).adjoint();
         }
-        kernels::multiply_conj(unleaked().data(), model_.sent(path).data(), size, matched.data());
+        kernels::multiply_conj(unleaked().data(), sent().data(), size, matched.data());
         const Lattice &subcarriers = model_.subcarriers(), &symbols = model_.symbols();
         if (axis == kDoppler)
-            return kernels::inner(phasors(subcarriers, path.omega[kDelay]).data(), 1,
-                                  matched.data(), symbols.count, subcarriers.count)
+            return kernels::inner(phasors_of(kDelay).data(), 1, matched.data(), symbols.count,
+                                  subcarriers.count)
                 .transpose();
         Vector out(subcarriers.count);
-        kernels::combine(phasors(symbols, path.omega[kDoppler]).adjoint(), matched.data(),
-                         subcarriers.count, nullptr, out.data());
+        kernels::combine(phasors_of(kDoppler).adjoint(), matched.data(), subcarriers.count, nullptr,
+                         out.data());
         return out;
     }
 
@@ -141,44 +179,122 @@ private:
     }
 
     const Model& model_;
-    const Matrix& grid_;
-    Vector beam_, unleaked_;
-    double beam_omega_ = std::numeric_limits<double>::quiet_NaN();
+    const Residual& residual_;
+    Vector beam_, unleaked_, plane_;
+    std::array<double, kAxes> plane_omega_{};
+    Matrix sent_;
+    Vector phasors_[2], ramp_;
+    static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
+    double beam_omega_ = kNone, sent_omega_ = kNone, phasor_omegas_[2] = {kNone, kNone};
     double unleaked_omega_ = 0;
 };
 
 } // namespace
 
-Residual::Residual(std::shared_ptr<const Model> model, Matrix grid)
+Residual::Residual(std::shared_ptr<const Model> model, std::shared_ptr<const Matrix> grid)
     : model_(std::move(model)), grid_(std::move(grid))
 {
-    model_->check(grid_);
+    model_->check(*grid_);
+}
+
+Eigen::Map<const Matrix> Residual::weights() const
+{
+    return {weights_.data(), static_cast<Index>(subtracted_.size()), grid_->rows()};
+}
+
+Matrix Residual::grid() const
+{
+    Matrix out(grid_->rows(), grid_->cols());
+    kernels::combine(-weights().transpose(), planes_.data(), out.cols(), grid_->data(), out.data());
+    return out;
 }
 
 double Residual::energy() const
 {
-    return kernels::energy(grid_.data(), grid_.size());
+    return kernels::energy(grid().data(), grid_->size());
+}
+
+Matrix Residual::beams(const Matrix& responses) const
+{
+    const Index size = grid_->cols();
+    Matrix out(responses.rows(), size);
+    kernels::combine(responses.conjugate(), grid_->data(), size, nullptr, out.data());
+    kernels::combine(-kernels::inner(responses.data(), responses.rows(), weights_.data(),
+                                     weights().rows(), responses.cols()),
+                     planes_.data(), size, out.data(), out.data());
+    return out;
+}
+
+Vector Residual::beam(double omega) const
+{
+    const Index size = grid_->cols();
+    const Matrix response = model_->array().response(omega);
+    auto held = std::find_if(recent_beams_.begin(), recent_beams_.end(),
+                             [&](const auto& each) { return each.first == omega; });
+    if (held == recent_beams_.end()) {
+        if (static_cast<Index>(recent_beams_.size()) >= std::min<Index>(grid_->rows(), 32))
+            recent_beams_.pop_back();
+        recent_beams_.emplace_front(omega, Vector(size));
+        held = recent_beams_.begin();
+        kernels::combine(response.conjugate(), grid_->data(), size, nullptr, held->second.data());
+    }
+    Vector out(size);
+    kernels::combine(
+        -kernels::inner(response.data(), 1, weights_.data(), weights().rows(), response.size()),
+        planes_.data(), size, held->second.data(), out.data());
+    return out;
+}
+
+Vector Residual::across(const Vector& plane) const
+{
+    const Index antennas = grid_->rows(), size = grid_->cols();
+    Vector out = kernels::inner(plane.data(), 1, grid_->data(), antennas, size).transpose();
+    kernels::combine(-kernels::inner(plane.data(), 1, planes_.data(), weights().rows(), size),
+                     weights_.data(), antennas, out.data(), out.data());
+    return out;
 }
 
 void Residual::add(const Path& path)
 {
-    kernels::combine(path.gain * model_->array().response(path.omega[kArrival]).transpose(),
-                     model_->plane(path).data(), grid_.cols(), grid_.data(), grid_.data());
+    const auto same = std::find_if(subtracted_.begin(), subtracted_.end(), [&](const Path& other) {
+        return other.user == path.user && other.omega == path.omega && other.gain == path.gain;
+    });
+    if (same == subtracted_.end())
+        return subtract({path.user, path.omega, -path.gain});
+    // The last row takes its place.
+    const auto drop = [at = same - subtracted_.begin()](auto& rows, Index length) {
+        if (const auto row = rows.begin() + at * length; row != rows.end() - length)
+            std::copy(rows.end() - length, rows.end(), row);
+        rows.erase(rows.end() - length, rows.end());
+    };
+    drop(planes_, grid_->cols());
+    drop(weights_, grid_->rows());
+    drop(subtracted_, 1);
 }
 
 void Residual::subtract(const Path& path)
 {
-    add({path.user, path.omega, -path.gain});
+    subtract(path, model_->plane(path).data());
+}
+
+void Residual::subtract(const Path& path, const Complex* plane)
+{
+    if (path.gain == 0.0)
+        return;
+    const Matrix weights = path.gain * model_->array().response(path.omega[kArrival]);
+    weights_.insert(weights_.end(), weights.data(), weights.data() + weights.size());
+    planes_.insert(planes_.end(), plane, plane + grid_->cols());
+    subtracted_.push_back(path);
 }
 
 double Residual::best(const Path& path, Axis axis, RootFinder finder) const
 {
-    return Climber(*model_, grid_, path).best(axis, finder);
+    return Climber(*this, path).best(axis, finder);
 }
 
 std::optional<Proposal> Residual::polish(const Path& start, double least_energy) const
 {
-    Climber climber(*model_, grid_, start);
+    Climber climber(*this, start);
     Proposal best = climber.propose();
     if (best.energy < least_energy)
         return std::nullopt;
@@ -207,13 +323,22 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy)
 
 std::array<Fibre, 3> Residual::fibres(const Path& path) const
 {
-    return Climber(*model_, grid_, path).fibres();
+    return Climber(*this, path).fibres();
 }
 
-Path Residual::relax(const Path& path, const Path& previous, double momentum, const Relaxation& how)
+Update Residual::relax(const Path& path, const Path& previous, double momentum,
+                       const Relaxation& how)
 {
     add(path);
-    Climber climber(*model_, grid_, path);
+    Climber climber(*this, path);
+    // A gain that is off by a share of the best one explains less by that share squared.
+    const Proposal start = climber.propose();
+    const double explained =
+        start.energy > 0 ? start.energy * (1 - std::norm(path.gain / start.path.gain - 1.0)) : 0;
+    double change = 0;
+    const auto note = [&](double move, double value) {
+        change = std::max(change, std::abs(move) / std::max(std::abs(value), 1e-300));
+    };
     for (const int axis : how.order) {
         if (axis < 0 || axis >= kAxes)
             throw std::invalid_argument("the order of the coordinates names no axis");
@@ -226,10 +351,12 @@ Path Residual::relax(const Path& path, const Path& previous, double momentum, co
                             momentum * wrap(now - previous.omega[axis]);
         climber.path.omega[axis] =
             std::clamp(wrap(now + how.over_relaxation * move), -range.limit, range.limit);
+        note(wrap(climber.path.omega[axis] - now), climber.path.omega[axis]);
     }
-    const Path moved = climber.propose().path;
-    subtract(moved);
-    return moved;
+    const Proposal end = climber.propose();
+    note(std::abs(end.path.gain - path.gain), std::abs(end.path.gain));
+    subtract(end.path, climber.plane().data());
+    return {end.path, end.energy - explained, change};
 }
 
 } // namespace gr::multipath

@@ -73,8 +73,7 @@ Residue examine(const Residual& residual, const Path& path)
     const Index size = model.plane_size();
 
     const Matrix responses = model.array().response(path.omega[kArrival], 2);
-    Matrix beams(3, size);
-    kernels::combine(responses.conjugate(), residual.grid().data(), size, nullptr, beams.data());
+    Matrix beams = residual.beams(responses);
     Residue out;
     out.beam_energy = kernels::energy(beams.data(), size) / static_cast<double>(responses.cols());
     for (Index k = 0; k < 3; ++k)
@@ -116,6 +115,13 @@ Residue examine(const Residual& residual, const Path& path)
     for (int axis = 0; axis < kAxes; ++axis)
         if (unit[axis] > 0 && gram(1 + axis, 1 + axis).real() > 1e-9 * norm)
             project_out(1 + axis, gram, matches);
+
+    constexpr int kByDelayAndDoppler = 2 + kAxes;
+    if (unit[kDelay] > 0 && unit[kDoppler] > 0) {
+        out.drift_slope = -(std::conj(path.gain) * matches[kByDelayAndDoppler]).imag();
+        out.drift_curvature =
+            std::norm(path.gain) * gram(kByDelayAndDoppler, kByDelayAndDoppler).real();
+    }
 
     // The weights are real, so only the real parts of the Gram matrices count.
     constexpr int kSecond = kTerms - 1 - kAxes;

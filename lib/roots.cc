@@ -24,16 +24,22 @@ struct Taylor {
 
 Taylor evaluate(const Vector& series, double omega)
 {
-    const Complex turn = std::polar(1.0, -omega);
-    Complex phasor = 1;
+    // Odd and even orders go in two chains, which the processor overlaps.
+    Complex odd = std::polar(1.0, -omega), even = odd * odd;
+    const Complex turn = even;
     Taylor sum{0, 0, 0};
-    for (Index k = 1; k < series.size(); ++k) {
-        phasor *= turn;
+    const auto add = [&](Index k, Complex& phasor) {
         const Complex term = series[k] * phasor;
         const auto order = static_cast<double>(k);
         sum.value += term.real();
         sum.slope += order * term.imag();
         sum.curvature -= order * order * term.real();
+        phasor *= turn;
+    };
+    for (Index k = 1; k < series.size(); k += 2) {
+        add(k, odd);
+        if (k + 1 < series.size())
+            add(k + 1, even);
     }
     return {series[0].real() + 2 * sum.value, 2 * sum.slope, 2 * sum.curvature};
 }
@@ -94,8 +100,9 @@ public:
                 explore(std::max(low, centre - spacing / 2), std::min(high, centre + spacing / 2));
         };
         visit(top);
-        offer(low, evaluate(series, low).value);
-        offer(high, evaluate(series, high).value);
+        if (high - low < 2 * kPi)
+            for (const double end : {low, high})
+                offer(end, evaluate(series, end).value);
         for (long i = first; i <= last; ++i)
             if (i != top)
                 visit(i);
@@ -142,6 +149,9 @@ private:
                 next = (low + high) / 2;
             if (std::abs(next - omega) < 1e-14)
                 break;
+            // Newton's method doubles the digits, so this step leaves nothing to rounding.
+            if (std::abs(next - omega) * static_cast<double>(series_.size()) < 1e-7)
+                return offer(next, here.value + here.slope * (next - omega) / 2);
             omega = next;
             here = evaluate(series_, omega);
         }

@@ -298,10 +298,11 @@ std::vector<Candidate> Searcher::search(const Residual& residual, const Query& q
 {
     const Plan& plan = *plan_;
     const Model& model = *plan.model;
-    model.check(residual.grid());
+    const Matrix left = residual.grid();
+    model.check(left);
     if (query.users.size() != plan.senders.size())
         throw std::invalid_argument("the query needs one flag for each user");
-    const double total = residual.energy();
+    const double total = kernels::energy(left.data(), left.size());
     if (!(total > 0))
         return {};
 
@@ -310,7 +311,7 @@ std::vector<Candidate> Searcher::search(const Residual& residual, const Query& q
     const double scale = 1 / std::sqrt(total * static_cast<double>(antennas));
     Rows<float> grid = Rows<float>::Zero(plan.beams, plan.stride), beams(plan.beams, plan.stride);
     for (Index u = 0; u < antennas; ++u)
-        kernels::narrow(&residual.grid()(u, 0), scale, size, &grid(u, 0));
+        kernels::narrow(&left(u, 0), scale, size, &grid(u, 0));
     plan.beam_fft(grid.data(), beams.data());
     std::vector<float> energies;
     for (Index beam = 0; beam < plan.beams; ++beam)

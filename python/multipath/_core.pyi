@@ -62,8 +62,15 @@ class Relaxation:
         self, order: Sequence[int], over_relaxation: float, finder: RootFinder
     ) -> None: ...
 
+class Update:
+    path: Path
+    gained: float
+    change: float
+
 class Residue:
     beam_energy: float
+    drift_slope: float
+    drift_curvature: float
     split_energy: float
     split_direction: list[float]
 
@@ -76,7 +83,7 @@ class Residual:
     def best(self, path: Path, axis: int, finder: RootFinder) -> float: ...
     def polish(self, start: Path, least_energy: float) -> Proposal | None: ...
     def fibres(self, path: Path) -> list[Fibre]: ...
-    def relax(self, path: Path, previous: Path, momentum: float, how: Relaxation) -> Path: ...
+    def relax(self, path: Path, previous: Path, momentum: float, how: Relaxation) -> Update: ...
     def examine(self, paths: Sequence[Path]) -> list[Residue]: ...
 
 class Candidate:

@@ -13,15 +13,16 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int | None = None) -> str:
     """The text, decoded as its byte-order mark says or else as UTF-8, with plain newlines."""
+    most_bytes = most_bytes or _MOST_BYTES
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = file.read(min(most_bytes, path.stat().st_size or most_bytes) + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"{path} is larger than a text file may be ({_MOST_BYTES >> 20} MiB)")
+    if len(data) > most_bytes:
+        raise InputError(f"{path} is larger than a text file may be ({most_bytes >> 20} MiB)")
     encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
     try:
         text = data.decode(encoding)

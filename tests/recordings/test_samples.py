@@ -5,6 +5,8 @@ import json
 
 import numpy as np
 import pytest
+from flowgraphs import receive
+from gnuradio import multipath as mp
 from support import read_lines
 
 
@@ -50,3 +52,36 @@ def test_renew_gives_both_users_arrival_and_carrier_offset(estimates):
         arrival = estimate.start_sample + 5e6 * np.average(user.delay_s, weights=power)
         assert arrival == pytest.approx(73, abs=1.5)
         assert low <= np.average(user.doppler_hz, weights=power) <= high
+
+
+def test_renew_calibrated_on_a_user_makes_it_one_path(data, command, tmp_path):
+    folder, made = data / "renew", tmp_path / "array.npz"
+    more = ("--link", folder / "link.toml", "--aoa", 0, "--user", "ue0", "-o", made)
+    assert command("calibrate", folder / "uplink.sigmf-meta", *more)[0] == 0
+    link = mp.Link.load(folder / "link.toml").with_calibration(mp.Calibration.load(made))
+    samples = np.fromfile(folder / "uplink.sigmf-data", "<c8").reshape(-1, 8).T
+    user = receive(link, samples)[0][0].users[0]
+    assert abs(user.gain[0]) ** 2 >= 0.9 * np.sum(abs(user.gain) ** 2)
+    assert abs(user.aoa_deg[0]) < 1
+
+
+def test_wifi_bursts_are_found_with_their_arrival_and_carrier_offset(data, estimates):
+    good = others = 0
+    for name, expected in json.loads((data / "wifi" / "expected.json").read_text()).items():
+        for estimate in estimates("wifi", name, "--format", "ci16_le"):
+            (user,) = estimate.users
+            late = (
+                estimate.start_sample + 20e6 * user.delay_s[0] - np.array(expected["start_sample"])
+            )
+            nearest = abs(late).argmin()
+            if abs(late[nearest]) > 4:
+                others += 1
+            else:
+                good += abs(user.doppler_hz[0] - expected["doppler_hz"][nearest]) <= 1500
+    assert good >= 0.97 * 83
+    assert others <= 0.05 * 83
+
+
+def test_generated_training_field_is_the_recordings(data):
+    link = mp.Link.load(data / "wifi" / "link.toml")
+    np.testing.assert_allclose(mp.wifi_ltf_pilots(link.ofdm), link.users[0].pilots, atol=1e-6)

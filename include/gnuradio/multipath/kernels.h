@@ -8,6 +8,14 @@
 namespace gr::multipath::kernels
 {
 
+enum class Instructions { kBaseline, kAvx2, kAvx512 }; ///< The baseline is SSE2 or NEON.
+
+/// Those in use: at first the widest that the processor has.
+Instructions instructions();
+
+/// Uses none wider than `most` from now on, in every thread, and returns those in use.
+Instructions limit_instructions(Instructions most);
+
 /// out(i, k) = sum over c of conj(a[i, c]) * b[k, c], for rows of `length` values.
 Matrix inner(const Complex* a, Index a_rows, const Complex* b, Index b_rows, Index length);
 

@@ -63,6 +63,9 @@ public:
     /// The plane of a path of unit gain.
     Vector plane(const Path& path) const;
 
+    /// Turns the product of ramp() and sent() into the plane, in place.
+    void receive(const Path& path, Complex* plane) const;
+
     /// The plane and its derivatives, as kPlanes rows at `out`.
     void planes_with_slopes(const Path& path, Complex* out) const;
 

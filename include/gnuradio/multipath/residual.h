@@ -4,6 +4,8 @@
 #include <gnuradio/multipath/model.h>
 #include <gnuradio/multipath/roots.h>
 
+#include <deque>
+
 namespace gr::multipath
 {
 
@@ -27,18 +29,37 @@ struct Relaxation {
     RootFinder finder = RootFinder::kBracket;
 };
 
+/// A path after one of the paper's updates.
+struct Update {
+    Path path;
+    double gained = 0; ///< By how much the residual's energy fell.
+    double change = 0; ///< The largest relative change of a parameter.
+};
+
 /// What is left of a grid, and the moves that fit one path to it. For one thread at a time.
+///
+/// Subtracted paths are kept as planes beside the untouched grid, so that each costs a plane.
 class Residual
 {
 public:
-    Residual(std::shared_ptr<const Model> model, Matrix grid);
+    Residual(std::shared_ptr<const Model> model, std::shared_ptr<const Matrix> grid);
 
     const Model& model() const { return *model_; }
-    const Matrix& grid() const { return grid_; }
+    Matrix grid() const;
     double energy() const;
+
+    /// [row, cell]: the residual combined over the antennas with the conjugate of each response.
+    Matrix beams(const Matrix& responses) const;
+
+    /// beams() towards one angle of arrival. Asking again for a recent angle is cheap.
+    Vector beam(double omega) const;
+
+    /// The inner product of a plane with each antenna's residual.
+    Vector across(const Vector& plane) const;
 
     void add(const Path& path);
     void subtract(const Path& path);
+    void subtract(const Path& path, const Complex* plane); ///< Given its plane at unit gain.
 
     /// The best value of one coordinate, the others held and the gain solved.
     /// Leakage is held too, so with it the step along delay or Doppler is close, not exact.
@@ -53,11 +74,16 @@ public:
 
     /// One update, as in the paper, of a path that has been subtracted: each coordinate takes its
     /// exact step plus `momentum` times its last move, over-relaxed; the gain follows.
-    Path relax(const Path& path, const Path& previous, double momentum, const Relaxation& how);
+    Update relax(const Path& path, const Path& previous, double momentum, const Relaxation& how);
 
 private:
+    Eigen::Map<const Matrix> weights() const;
+
     std::shared_ptr<const Model> model_;
-    Matrix grid_;
+    std::shared_ptr<const Matrix> grid_;
+    std::vector<Path> subtracted_;
+    std::vector<Complex> planes_, weights_; ///< Rows, one for each subtracted path.
+    mutable std::deque<std::pair<double, Vector>> recent_beams_; ///< Of the untouched grid.
 };
 
 } // namespace gr::multipath

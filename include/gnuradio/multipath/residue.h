@@ -12,6 +12,9 @@ struct Residue {
     double split_energy = 0; ///< What two close paths in its place would remove, to second order.
     /// Their best direction: a step along it turns the signature's phase by one radian RMS.
     std::array<double, kAxes> split_direction{};
+    /// A drifting sample clock turns cell (t, n) by drift * n * t. The residual's energy then falls
+    /// by 2 * drift * drift_slope - drift^2 * drift_curvature.
+    double drift_slope = 0, drift_curvature = 0;
 };
 
 /// Examines the residual around a path that has been refined and subtracted.

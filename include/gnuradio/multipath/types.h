@@ -54,9 +54,15 @@ inline Vector phasors(const Lattice& lattice, double omega)
 {
     Vector out(lattice.count);
     const Complex turn = std::polar(1.0, omega * lattice.step);
-    // The recurrence restarts often enough to keep its rounding near that of one product.
+    const Complex leap = (turn * turn) * (turn * turn);
+    // Four recurrences overlap, and restart often enough to keep rounding near one product's.
     for (Index i = 0; i < out.size(); ++i)
-        out[i] = i % 32 == 0 ? std::polar(1.0, omega * lattice[i]) : out[i - 1] * turn;
+        if (i % 64 >= 4)
+            out[i] = out[i - 4] * leap;
+        else if (i % 64 > 0)
+            out[i] = out[i - 1] * turn;
+        else
+            out[i] = lattice[i] == 0 ? 1.0 : std::polar(1.0, omega * lattice[i]);
     return out;
 }
 

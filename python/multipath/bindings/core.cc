@@ -76,16 +76,24 @@ void bind_steps(py::module_& m)
         .def_readonly("count", &Fibre::count);
     local_class<Relaxation>(m, "Relaxation")
         .def(py::init<std::array<int, kAxes>, double, RootFinder>());
+    local_class<Update>(m, "Update")
+        .def_readonly("path", &Update::path)
+        .def_readonly("gained", &Update::gained)
+        .def_readonly("change", &Update::change);
     local_class<Residue>(m, "Residue")
         .def_readonly("beam_energy", &Residue::beam_energy)
+        .def_readonly("drift_slope", &Residue::drift_slope)
+        .def_readonly("drift_curvature", &Residue::drift_curvature)
         .def_readonly("split_energy", &Residue::split_energy)
         .def_readonly("split_direction", &Residue::split_direction);
     local_class<Residual>(m, "Residual")
-        .def(py::init<std::shared_ptr<Model>, Matrix>())
-        .def("grid", &Residual::grid, py::return_value_policy::copy)
-        .def("energy", &Residual::energy)
+        .def(py::init([](std::shared_ptr<Model> model, Matrix grid) {
+            return Residual(std::move(model), std::make_shared<Matrix>(std::move(grid)));
+        }))
+        .def("grid", &Residual::grid, NoGil())
+        .def("energy", &Residual::energy, NoGil())
         .def("add", &Residual::add, NoGil())
-        .def("subtract", &Residual::subtract, NoGil())
+        .def("subtract", py::overload_cast<const Path&>(&Residual::subtract), NoGil())
         .def(
             "best",
             [](const Residual& residual, const Path& path, unsigned axis, RootFinder finder) {
@@ -155,6 +163,12 @@ void bind_correlator(py::module_& m)
 /// The tiled kernels, so that tests can hold them to plain matrix products.
 void bind_kernels(py::module_& m)
 {
+    py::enum_<kernels::Instructions>(m, "Instructions", py::module_local())
+        .value("baseline", kernels::Instructions::kBaseline)
+        .value("avx2", kernels::Instructions::kAvx2)
+        .value("avx512", kernels::Instructions::kAvx512);
+    m.def("instructions", &kernels::instructions);
+    m.def("limit_instructions", &kernels::limit_instructions);
     m.def("inner", [](const Matrix& a, const Matrix& b) {
         if (a.cols() != b.cols())
             throw std::invalid_argument("the rows differ in length");

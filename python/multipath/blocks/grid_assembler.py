@@ -11,7 +11,7 @@ from ..frames.ofdm import demodulate
 from ..link.link import Link, as_link
 from .buffers import grid_item_len
 from .guard import Guarded, guarded, log
-from .messages import add_tags, frame_tags
+from .messages import add_tags, read_tags
 
 
 class grid_assembler(Guarded, gr.basic_block):
@@ -44,7 +44,7 @@ class grid_assembler(Guarded, gr.basic_block):
     @guarded
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         available, first = min(map(len, inputs)), self.nitems_read(0)
-        tags = frame_tags(self, available)
+        tags = read_tags(self, available)
         starts = sorted(place - first for place, tag in tags.items() if "frame" in tag)
         used = made = 0
         while used < available and made < len(outputs[0]):

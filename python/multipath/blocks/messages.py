@@ -2,17 +2,23 @@
 """Results and frame tags as PMTs."""
 
 import functools
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pmt
 
+from .. import checks
 from ..estimation.result import Estimate
+from ..frames.clock import checked_time
+from ..frames.events import Event
 from ..link.link import Link
 
-PATHS = pmt.intern("paths")
-#: The tags on a frame's first sample, and on its grid. Each is a field of the result.
-FRAME_TAGS = ("frame", "start_sample", "rx_time")
+PATHS, STATUS = pmt.intern("paths"), pmt.intern("status")
+#: The tags on a frame's first sample, and on its grid.
+FRAME_TAGS = ("frame", "start_sample", "rx_time", "tuning")
+#: UHD's names for what an event holds, and our own for a count of lost samples.
+_EVENT_TAGS = {"time": "rx_time", "rate": "rx_rate", "frequency": "rx_freq", "missing": "rx_lost"}
 
 symbol = functools.cache(pmt.intern)
 
@@ -45,14 +51,34 @@ def to_estimate(message: Any, link: Link | None = None) -> Estimate:
     return Estimate.from_dict(pmt.to_python(message), link)
 
 
-def frame_tags(block: Any, count: int) -> dict[int, dict[str, Any]]:
-    """The frame tags on the next `count` items of port 0, by place in the stream."""
+def read_tags(
+    block: Any, count: int, keys: Collection[str] = FRAME_TAGS, port: int = 0
+) -> dict[int, dict[str, Any]]:
+    """The named tags on a port's next `count` items, in order of their place in the stream."""
     found: dict[int, dict[str, Any]] = {}
-    for tag in block.get_tags_in_window(0, 0, count):
-        key = pmt.symbol_to_string(tag.key) if pmt.is_symbol(tag.key) else None
-        if key in FRAME_TAGS:
+    for tag in block.get_tags_in_window(port, 0, count):
+        key = pmt.symbol_to_string(tag.key) if pmt.is_symbol(tag.key) else ""
+        if key in keys:
             found.setdefault(tag.offset, {})[key] = pmt.to_python(tag.value)
-    return found
+    return dict(sorted(found.items()))
+
+
+def read_events(block: Any, count: int) -> list[Event]:
+    """What a radio's tags say of port 0's next `count` samples."""
+    events = []
+    for sample, tags in read_tags(block, count, _EVENT_TAGS.values()).items():
+        fields: dict[str, Any] = {}
+        for field, key in _EVENT_TAGS.items():
+            if key in tags:
+                check = checked_time if field == "time" else checks.real
+                fields[field] = check(f"the tag {key}", tags[key])
+        events.append(Event(sample, **fields))
+    return events
+
+
+def event_tags(event: Event) -> dict[str, Any]:
+    tags = {key: getattr(event, field) for field, key in _EVENT_TAGS.items()}
+    return {key: value for key, value in tags.items() if value is not None}
 
 
 def add_tags(block: Any, port: int, offset: int, tags: dict[str, Any]) -> None:

@@ -1,44 +1,61 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that finds frames."""
 
+import dataclasses
 import os
-from collections import deque
+import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+import pmt
+from gnuradio import gr
 
-from ..frames.aligner import Aligner, Counts, Frame
+from .. import checks
+from ..frames.aligner import SETTLING_S, Aligner, Frame
+from ..frames.counts import Counts
 from ..link.link import Link, as_link
-from .buffers import widen_outputs
-from .guard import WORK_DONE, Guarded, guarded
-from .messages import add_tags
+from .guard import guarded
+from .messages import STATUS, read_events, to_pmt
+from .streaming import Piece, Streaming, streams
+
+#: In seconds of samples: between status messages, and how far behind a live aligner may fall.
+_STATUS_S, _BACKLOG_S = 0.25, 0.5
 
 
 class pilot_aligner(gr.hier_block2):
     """Finds frames by their pilots, and passes on the samples of each and nothing else.
 
     One input and one output for each antenna. A frame begins where every path lies inside the
-    prefix. Its first sample is tagged with `frame` and `start_sample`.
+    prefix. Its first sample is tagged with `frame`, `start_sample`, `tuning` and any `rx_time`.
+    Counts go out on `status`. A retune is seen from `rx_freq`, or from a copy on `command` of the
+    message that made it.
 
     Args:
         link: What is on the air, or the name of its file.
         max_doppler_hz: The largest Doppler to look for; None is half the symbol rate.
+        live: Pass over samples sooner than stall the source.
+        settling_s: What is discarded after a retune.
     """
 
     def __init__(
-        self, link: Link | str | os.PathLike[str], *, max_doppler_hz: float | None = None
+        self,
+        link: Link | str | os.PathLike[str],
+        *,
+        max_doppler_hz: float | None = None,
+        live: bool = False,
+        settling_s: float = SETTLING_S,
     ) -> None:
         link = as_link(link)
-        ports = link.receiver.antennas
-        aligner = Aligner(link, max_doppler_hz)
-        streams = gr.io_signature(ports, ports, gr.sizeof_gr_complex)
-        gr.hier_block2.__init__(self, "pilot_aligner", streams, streams)
-        self._inlet = blocks.copy(gr.sizeof_gr_complex)
-        self._inlet.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
-        widen_outputs(self._inlet, ports)
-        self._finder = _Finder(aligner, ports, self._inlet)
-        for port in range(ports):
-            self.connect((self, port), (self._inlet, port), (self._finder, port), (self, port))
+        aligner = Aligner(link, max_doppler_hz, settling_s)
+        ports = streams(link.receiver.antennas)
+        self._finder = Finder(link, aligner, checks.flag("live", live))
+        gr.hier_block2.__init__(self, "pilot_aligner", ports, ports)
+        self._finder.fill(self)
+        self.message_port_register_hier_out("status")
+        self.msg_connect(self._finder, "status", self, "status")
+        self.message_port_register_hier_in("command")
+        self.msg_connect(self, "command", self._finder, "command")
 
     @property
     def counts(self) -> Counts:
@@ -51,51 +68,70 @@ class pilot_aligner(gr.hier_block2):
         return self._finder.error
 
 
-class _Finder(Guarded, gr.basic_block):
-    """A Python block cannot ask whether its input has ended, yet the last frame waits on that.
-    It can ask the block before it, which is why there is an inlet."""
+class Finder(Streaming):
+    """The aligner's work.
 
-    def __init__(self, aligner: Aligner, ports: int, inlet: blocks.copy) -> None:
-        streams = [np.complex64] * ports
-        gr.basic_block.__init__(self, "pilot_aligner", streams, streams)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        widen_outputs(self, ports)
+    Attributes:
+        amend: Adds what later blocks know to a status.
+        drained: Whether those have dealt with every frame, so that the last status is whole.
+    """
+
+    def __init__(self, link: Link, aligner: Aligner, live: bool) -> None:
+        ports, rate = link.receiver.antennas, link.ofdm.sample_rate
+        backlog = max(round(_BACKLOG_S * rate), 8 * link.ofdm.frame_len) if live else 0
+        Streaming.__init__(self, "pilot_aligner", ports, ports, backlog)
+        self.message_port_register_out(STATUS)
+        self.message_port_register_in(pmt.intern("command"))
+        self.set_msg_handler(pmt.intern("command"), self.on_command)
         self.aligner = aligner
-        self._inlet = inlet
-        self._waiting: deque[Frame] = deque()
-        self._sent = 0  # Of the first waiting frame.
+        self.amend: Callable[[dict[str, Any]], dict[str, Any]] = dict
+        self.drained: Callable[[], bool] = lambda: True
+        self._live = live
+        # A live aligner looks at its backlog every few frames.
+        self._most = max(self.backlog // 32, 2 * link.ofdm.frame_len) if live else self.backlog
+        self._interval = _STATUS_S * rate
+        self._told: tuple[Any, ...] = ()
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._waiting or self._input_ended() else 1] * ninputs
+    def take(self, inputs: list[np.ndarray]) -> int:
+        count = len(inputs[0])
+        if self._live and count > self.backlog // 2:
+            count -= self.backlog // 8
+            self._queue(self.aligner.skip(count, read_events(self, count)))
+        else:
+            count = min(count, self._most)
+            samples = [row[:count] for row in inputs]
+            self._queue(self.aligner.push(samples, read_events(self, count)))
+        aligner, counts = self.aligner, self.aligner.counts
+        news = aligner.position // self._interval, aligner.locked, counts.gaps, counts.retunes
+        if news != self._told:
+            self._told = news
+            self._tell()
+        return count
 
-    def _input_ended(self) -> bool:
-        inlet = self._inlet
-        return inlet.detail().done() and inlet.nitems_written(0) == self.nitems_read(0)
+    def flush(self) -> None:
+        self._queue(self.aligner.finish())
+
+    def may_end(self) -> bool:
+        if not self.drained():
+            time.sleep(0.001)
+            return False
+        self._tell()
+        return True
 
     @guarded
-    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if not self._waiting:
-            if count := min(map(len, inputs)):
-                self._waiting += self.aligner.push([samples[:count] for samples in inputs])
-                self.consume_each(count)
-            elif self._input_ended():
-                self._waiting += self.aligner.finish()
-                if not self._waiting:
-                    return WORK_DONE
-        return self._send(outputs)
+    def on_command(self, message: Any) -> None:
+        keys = pmt.dict_keys(message) if pmt.is_dict(message) else pmt.PMT_NIL
+        if pmt.is_null(keys) and pmt.is_pair(message):
+            keys = pmt.list1(pmt.car(message))
+        if {str(pmt.nth(k, keys)) for k in range(pmt.length(keys))} & {"freq", "lo_freq", "tune"}:
+            self._queue(self.aligner.retuned())
 
-    def _send(self, outputs: list[np.ndarray]) -> int:
-        written, room = 0, len(outputs[0])
-        while self._waiting and written < room:
-            frame = self._waiting[0]
-            part = frame.samples[:, self._sent : self._sent + room - written]
-            for port, (output, samples) in enumerate(zip(outputs, part, strict=True)):
-                output[written : written + len(samples)] = samples
-                if self._sent == 0:
-                    add_tags(self, port, self.nitems_written(port) + written, frame.tags)
-            written += part.shape[1]
-            self._sent += part.shape[1]
-            if self._sent == frame.samples.shape[1]:
-                self._waiting.popleft()
-                self._sent = 0
-        return written
+    def _queue(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            self.queue(Piece(frame.samples, {0: frame.tags}))
+
+    def _tell(self) -> None:
+        aligner = self.aligner
+        status = {"samples": aligner.position, "locked": aligner.locked}
+        status |= dataclasses.asdict(aligner.counts)
+        self.message_port_pub(STATUS, to_pmt(self.amend(status)))

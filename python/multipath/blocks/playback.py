@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from ..estimation.result import Estimate
 from ..files.recording import Recording
-from ..frames.aligner import Counts
+from ..frames.counts import Counts
 from ..link.link import Link
 from .buffers import widen_outputs
 from .guard import WORK_DONE, Guarded, guarded

@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from ..errors import InputError
-from . import demo, estimate, simulate
+from . import calibrate, demo, estimate, experiment, simulate
 from .console import say
 
-_COMMANDS = (demo, estimate, simulate)
+_COMMANDS = (demo, estimate, calibrate, simulate, experiment)
 REFUSED, FAILED, INTERRUPTED = 2, 1, 130
 
 

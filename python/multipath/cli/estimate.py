@@ -14,7 +14,7 @@ from ..estimation.result import Estimate
 from ..files.atomic import replacing
 from ..files.recording import Recording, open_recording
 from ..files.results import ResultWriter, result_format
-from ..frames.aligner import Counts
+from ..frames.counts import Counts
 from ..link.link import Link
 from . import options
 from .console import counted, progress, say
@@ -55,10 +55,15 @@ def summary(counts: Counts, recording: Recording, link: Link) -> str:
     """What became of the recording, and what to check if nothing did."""
     found = counted(counts.frames, "frame") if counts.frames else "no frames"
     parts = [f"found {found} in {counted(recording.length, 'sample')}"]
-    if counts.not_finite:
-        parts.append(f"skipped {counted(counts.not_finite, 'frame')} with NaN or infinite samples")
-    if counts.cut:
-        parts.append(f"skipped {counted(counts.cut, 'frame')} cut short by the recording's ends")
+    for count, text in (
+        (counts.not_finite, "skipped {} with NaN or infinite samples"),
+        (counts.cut, "skipped {} cut short by the recording's ends"),
+        (counts.lost, "lost {} to gaps and retunes"),
+        (counts.missed, "missed {} that the period called for"),
+        (counts.clipped, "saw clipping in {}"),
+    ):
+        if count:
+            parts.append(text.format(counted(count, "frame")))
     if recording.length < link.ofdm.frame_len:
         parts.append(f"a frame takes {link.ofdm.frame_len}, so check the file and --format")
     elif not counts.frames:

@@ -11,7 +11,6 @@ from ..estimation.estimator import AECD_OPTIONS, METHODS, OPTIONS
 
 #: The types and meanings of those of the aecd options whose defaults do not say.
 _AECD_SPECIAL = {
-    "window": (int, "all paths"),
     "aic_penalty": (float, "what --false-alarm sets"),
     "coordinate_order": (str, ",".join(AecdOptions.coordinate_order)),
     "root_finder": (str, "fast; or companion"),
@@ -34,16 +33,27 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_estimator(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("estimator options").add_argument
-    add("--method", choices=METHODS, help="default: joint")
-    add(
+def add_model(parser: Any) -> None:
+    parser.add_argument(
         "--no-ici",
         dest="ici",
         action="store_const",
         const=False,
         help="use the paper's equation, without the leakage that Doppler causes",
     )
+    parser.add_argument(
+        "--max-doppler-hz",
+        type=float,
+        metavar="HZ",
+        help="0 holds Doppler at zero (default: half the symbol rate)",
+    )
+
+
+def add_estimator(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("estimator options")
+    add = group.add_argument
+    add("--method", choices=METHODS, help="default: joint")
+    add_model(group)
     add("--noise-power", type=float, metavar="POWER", help="per sample (default: estimated)")
     add(
         "--false-alarm",
@@ -52,12 +62,6 @@ def add_estimator(parser: argparse.ArgumentParser) -> None:
         help="that a frame gets a path that is not there (default: 1e-3)",
     )
     add("--max-paths", type=int, metavar="N", help="for each user (default: 16)")
-    add(
-        "--max-doppler-hz",
-        type=float,
-        metavar="HZ",
-        help="0 holds Doppler at zero (default: half the symbol rate)",
-    )
     add = parser.add_argument_group("constants of --method aecd").add_argument
     for key in AECD_OPTIONS:
         default = getattr(AecdOptions, key)
@@ -77,7 +81,25 @@ def check_not_input(output: Path, inputs: list[Path]) -> None:
 
 
 def check_picture(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"the name of {path} must end in .png, .pdf or .svg")
+    check_output(path, [".png", ".pdf", ".svg"])
+
+
+def check_output(path: Path, suffixes: list[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"the name of {path} must end in {' or '.join(suffixes)}")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+
+
+def made_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+    return path
+
+
+def add_engine(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
-from ..errors import InputError
 from ..files.atomic import replacing
 from ..files.results import ResultWriter
 from ..files.sigmf_format import metadata_text
 from ..link import limits
-from ..link.link import Link
+from ..link.toml_file import load
 from ..simulation.recording import stream
 from ..simulation.scenes import PAPER_NOISE_POWER, PAPER_POWER_DBW, paper_link, paper_scene
+from . import options
 from .console import counted, progress, say
 
 
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     users = checks.whole("--users", arguments.users, 1, limits.USERS)
-    link = Link.load(arguments.link) if arguments.link else paper_link(users)
+    link = load(arguments.link, calibrated=False) if arguments.link else paper_link(users)
     frames = checks.whole("--frames", arguments.frames, 1, 10**9)
     paths = checks.whole("--paths", arguments.paths, 0, 4096)
     power = checks.real("--power-dbw", arguments.power_dbw, -300, 300)
@@ -48,10 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     rng = np.random.default_rng(checks.whole("--seed", arguments.seed, 0, 2**63 - 1))
     ofdm, folder = link.ofdm, arguments.output
     metadata = metadata_text(link.receiver.antennas, ofdm.sample_rate, ofdm.carrier_frequency)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    options.made_folder(folder)
 
     max_delay_s = 0.75 * ofdm.cp_len / ofdm.sample_rate
     scenes = (

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The `aecd` method: Algorithm 1 of Pinto and Juntti. docs/method.md lists what we chose."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +9,6 @@ import numpy as np
 from .. import _core, checks
 from ..errors import InputError
 from .aic import least_aic
-from .axes import TURN
 from .hypothesis import Noise
 from .space import Space
 
@@ -48,7 +46,7 @@ class AecdOptions:
     cycles: int = 3
     parameter_tolerance: float = 1e-8
     objective_tolerance: float = 1e-10
-    window: int | None = None
+    window: int | None = 3
     aic_penalty: float | None = None
     stop_objective: float = 1.0
     coordinate_order: Sequence[str] | str = COORDINATES
@@ -117,8 +115,7 @@ class Aecd:
         paths: list[_core.Path] = []
         previous: list[_core.Path] = []
         momenta: list[float] = []
-        misfit = residual.energy()
-        best, failures = self._objective(misfit, noise), 0
+        best, failures = self._objective(residual.energy(), noise), 0
         signal = max(noise.energy - self._values * (noise.known or 0), 0)
         while len(paths) < self._max_paths and failures < options.aic_failures:
             paths.append(_core.Path(user, [0, 0, 0, 0]))
@@ -127,17 +124,16 @@ class Aecd:
             active = update_order(len(paths), options.window)
             for _ in range(options.max_iterations):
                 for index in list(active):
-                    old, before = paths[index], misfit
+                    old = paths[index]
                     new = residual.relax(old, previous[index], momenta[index], self._relaxation)
-                    paths[index], previous[index] = new, old
+                    paths[index], previous[index] = new.path, old
                     momenta[index] *= options.momentum_decay
-                    misfit = residual.energy()
-                    flat = abs(before - misfit) < options.objective_tolerance * signal
-                    if flat or _relative_change(old, new) < options.parameter_tolerance:
+                    flat = abs(new.gained) < options.objective_tolerance * signal
+                    if flat or new.change < options.parameter_tolerance:
                         active.remove(index)
                 if not active:
                     break
-            aic = self._objective(misfit, noise) + self._penalty * len(paths)
+            aic = self._objective(residual.energy(), noise) + self._penalty * len(paths)
             failures += int(aic >= best)
             best = min(best, aic)
         return paths
@@ -164,9 +160,3 @@ class Aecd:
 def update_order(count: int, window: int | None) -> list[int]:
     """The newest path, then the others in the window from the oldest."""
     return [count - 1, *range(max(0, count - (window or count)), count - 1)]
-
-
-def _relative_change(old: _core.Path, new: _core.Path) -> float:
-    moves = [math.remainder(b - a, TURN) for a, b in zip(old.omega, new.omega, strict=True)]
-    pairs = zip([*moves, new.gain - old.gain], [*new.omega, new.gain], strict=True)
-    return max(abs(move) / max(abs(value), 1e-300) for move, value in pairs)

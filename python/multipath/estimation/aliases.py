@@ -21,6 +21,7 @@ class Aliases:
 
     Attributes:
         have_rivals: Whether a path can have look-alikes that `wrapped` does not settle.
+        users_alike: Whether one of those can be another user's.
         copies: For each user, the places in the search at which a path looks just the same.
         delay_period: The least distance in omega between two aliases' delays.
     """
@@ -33,7 +34,7 @@ class Aliases:
         points = space.search_points()
         points[ARRIVAL] = 1
         self._searcher = _core.Searcher(self._model, points)
-        self.have_rivals = False
+        self.have_rivals = self.users_alike = False
         self.copies = []
         self.delay_period = min(axes[DELAY].period for axes in space.axes)
         for user, axes in enumerate(space.axes):
@@ -41,6 +42,7 @@ class Aliases:
             rivals = self._rivals(probe)
             twins = [rival for rival, share in rivals if share > _EXACT]
             self.have_rivals |= bool(rivals)
+            self.users_alike |= any(rival.user != user for rival, _ in rivals)
             self.copies.append(1 + len(twins))
             for twin in twins:
                 self._note(probe, twin)

@@ -89,27 +89,34 @@ class Estimator:
         known = None if self._noise_power is None else min(self._noise_power / scale / scale, 1e100)
         noise = Noise(self._space, cells, known)
         if noise.energy == 0:
-            users = [UserPaths(user.name) for user in self.link.users]
-            return Estimate(users, noise_power=0.0, explained=0.0, link=self.link)
+            return self._result([UserPaths(user.name) for user in self.link.users], 0.0, 0.0)
 
         if isinstance(self._method, Joint):
-            found = self._joint_findings(self._method, cells, noise)
+            found = self._joint_findings(self._method, noise)
         else:
             found = self._aecd_findings(self._method, cells, noise)
         described = describe(self._space, found.paths, found.precision, found.noise_powers, scale)
-        return Estimate(
+        return self._result(
             [strongest_first(u.name, c) for u, c in zip(self.link.users, described, strict=True)],
             noise_power=found.misfit / max(found.freedom, 0.5) * scale * scale,
             explained=max(0.0, 1 - found.misfit / noise.energy) if found.paths else 0.0,
-            link=self.link,
         )
 
-    def _joint_findings(self, method: Joint, cells: np.ndarray, noise: Noise) -> Findings:
-        fitted = method.run(cells, noise)
-        found = parted(self._space, fitted, fitted.fit.noise_power)
+    def _result(self, users: list[UserPaths], noise_power: float, explained: float) -> Estimate:
+        link, state = self.link, "none"
+        if link.calibration is not None:
+            moved = abs(
+                link.calibration.carrier_frequency - (link.ofdm.carrier_frequency or np.nan)
+            )
+            state = "stale" if moved > 1 else "applied"
+        return Estimate(users, 0, 0, None, noise_power, explained, link, state)
+
+    def _joint_findings(self, method: Joint, noise: Noise) -> Findings:
+        fitted = method.run(noise)
+        found = parted(fitted, fitted.fit.noise_power)
         while any(crowds := left_over(fitted, found)):
-            fitted = method.run(cells, fitted.noise.with_crowds(crowds))
-            found = parted(self._space, fitted, fitted.fit.noise_power)
+            fitted = method.run(fitted.noise.with_crowds(crowds))
+            found = parted(fitted, fitted.fit.noise_power)
         wrapped = [self._aliases.wrapped(path) for path in found.paths]
         if wrapped != found.paths:
             found = Hypothesis(found.fit.with_paths(wrapped), found.noise)

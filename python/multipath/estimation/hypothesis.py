@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A set of paths fitted to a grid, and the evidence for each."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -42,8 +43,19 @@ class Noise:
         bars = [_LEAST_MOVE * energy for energy in crowded]
         self.prior = _core.Prior(self.known or 0, self.least, _PRIOR_ENERGY * self.energy, bars)
         self.model = space.model
+        self.drifts = [0.0] * len(space.axes)
         self._cells = space.cells
         self._values = space.cells * space.link.receiver.antennas
+
+    def with_drifts(self, drifts: list[float]) -> "Noise":
+        """The same, under a model in which the users' sample clocks drift."""
+        other = copy.copy(self)
+        other.drifts = drifts
+        other.model = self._space.make_model(self._space.link.receiver.antennas, drifts)
+        return other
+
+    def no_paths(self) -> "Hypothesis":
+        return Hypothesis(_core.Fit(self.model, self._grid, self.prior), self)
 
     def with_crowds(self, energies: Sequence[float]) -> "Noise":
         """The same, with these users crowded too."""

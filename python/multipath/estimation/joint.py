@@ -7,8 +7,10 @@ import numpy as np
 
 from .. import _core
 from .aliases import Aliases
+from .axes import TURN
 from .crowds import forming
 from .hypothesis import Hypothesis, Noise
+from .model_error import drift_step
 from .space import Space
 from .thresholds import search_threshold, split_threshold
 
@@ -20,6 +22,8 @@ _WORTH_REFINING, _WORTH_SPLITTING = 0.85, 0.65
 _CLOSE, _COUPLED = 0.25, 0.03
 #: A round ends after this many candidates in a row have come to nothing.
 _PATIENCE = 6
+#: The largest difference between two sample clocks, and the significance that shows one.
+_MOST_DRIFT, _DRIFT_ODDS = 2e-4, 10.0
 #: Refinement of all paths together while their number may still change, and the last one.
 _ROUGH_TOLERANCE, _ROUGH_STEPS, _LAST_STEPS = 0.3, 12, 60
 
@@ -51,6 +55,8 @@ class Joint:
         self._effort = effort
         self._searcher = _core.Searcher(space.model, space.search_points())
         self._users = range(len(space.axes))
+        ofdm = space.link.ofdm
+        self._most_drift = TURN * _MOST_DRIFT * ofdm.symbol_len / ofdm.fft_len
         self._spent = max(1 + sum(axis.reach > 0 for axis in axes) / 2 for axes in space.axes)
         self._threshold = search_threshold(space.axes, aliases.copies, false_alarm)
         # Splitting may add a third to the false alarms of a frame with three paths a user.
@@ -60,13 +66,15 @@ class Joint:
             for axes in space.axes
         ]
 
-    def run(self, grid: np.ndarray, noise: Noise) -> Hypothesis:
-        held = Hypothesis(_core.Fit(self._space.model, grid, noise.prior), noise)
+    def run(self, noise: Noise) -> Hypothesis:
+        """The paths in the noise's grid."""
+        held = noise.no_paths()
         # Each move lowers the misfit by a threshold; the count guards against a crawl.
         for _ in range(4 * self._max_paths * len(self._users) + 8):
             refused = [0.0] * len(self._users)
             better = (
-                self._grown(held, refused, strong_only=True)
+                self._drifted(held)
+                or self._grown(held, refused, strong_only=True)
                 or self._split(held)
                 or self._grown(held, refused, strong_only=False)
                 or self._leapt(held)
@@ -76,12 +84,13 @@ class Joint:
                     refused[path.user] += self._if_clear(held, residue.split_energy)
             held = better or held
             if any(crowds := forming(held, self._max_paths, refused)):
-                return self.run(grid, noise.with_crowds(crowds))
+                return self.run(noise.with_crowds(crowds))
             if better is None:
                 break
         if held.fit.promise <= self._effort.tolerance:
             return held
-        return Hypothesis(held.fit.refined(held.paths, self._effort.tolerance, _LAST_STEPS), noise)
+        fit = held.fit.refined(held.paths, self._effort.tolerance, _LAST_STEPS)
+        return Hypothesis(fit, held.noise)
 
     def _refined(self, held: Hypothesis, paths: list[_core.Path]) -> Hypothesis:
         """Well enough to count the paths by."""
@@ -95,6 +104,21 @@ class Joint:
         trial = self._pruned(self._relocated(self._refined(held, paths)))
         gained = trial.significance(held.misfit - trial.misfit)
         return trial if gained > min(self._split_threshold) else None
+
+    def _drifted(self, held: Hypothesis) -> Hypothesis | None:
+        """With the users' sample clocks drifting, where their paths' residue clearly says so."""
+        drifts = list(held.noise.drifts)
+        for user in self._users:
+            own = held.own(user)
+            step, energy = drift_step([held.residues[index] for index in own])
+            if energy and abs(drifts[user] + step) < self._most_drift:
+                excess = max(held.excess[index] for index in own)
+                drifts[user] += step * (held.significance(energy) > _DRIFT_ODDS * excess)
+        if drifts == held.noise.drifts:
+            return None
+        trial = self._refined(held.noise.with_drifts(drifts).no_paths(), held.paths)
+        gained = held.significance(held.misfit - trial.misfit)
+        return self._pruned(trial) if gained > _DRIFT_ODDS / 2 else None
 
     def _grown(
         self, held: Hypothesis, refused: list[float], strong_only: bool

@@ -59,3 +59,15 @@ def residue_bar(
         freedom = max(0.5, fibre.count - 1.5 * (1 + sum(shares)))
         bar = max(bar, min(most, _CROWDING[axis] * fibre.energy * math.expm1(_ODDS / freedom)))
     return bar
+
+
+def drift_step(residues: Sequence[_core.Residue]) -> tuple[float, float]:
+    """The clock drift that best explains what one user's paths have left, and what it explains.
+
+    Zeros if paths that hide beside these would explain as much.
+    """
+    slope = sum(each.drift_slope for each in residues)
+    curvature = sum(each.drift_curvature for each in residues)
+    if curvature <= 0 or slope**2 / curvature <= max(each.split_energy for each in residues):
+        return 0.0, 0.0
+    return slope / curvature, slope**2 / curvature

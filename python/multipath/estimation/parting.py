@@ -11,7 +11,6 @@ import numpy as np
 
 from .. import _core
 from .hypothesis import Hypothesis
-from .space import Space
 
 #: A pair is not parted if its stronger gain is uncertain by more than this share of itself,
 _UNCERTAIN = 0.5
@@ -20,11 +19,12 @@ _SWOLLEN = 2.5
 _CLOSE = 0.25
 
 
-def parted(space: Space, held: Hypothesis, noise_power: float) -> Hypothesis:
+def parted(held: Hypothesis, noise_power: float) -> Hypothesis:
     """The paths, with each pair that cannot be parted replaced by the path that fits it best."""
     while (pair := _worst_pair(held, noise_power)) is not None:
         two = [held.paths[index] for index in pair]
-        both = _core.Fit(space.model, space.model.synthesise(two), held.noise.prior)
+        model = held.noise.model
+        both = _core.Fit(model, model.synthesise(two), held.noise.prior)
         one = min((both.refined([start], 1e-3, 20) for start in two), key=lambda fit: fit.misfit)
         held = Hypothesis(held.fit.with_paths(held.without(pair) + one.paths), held.noise)
     return held

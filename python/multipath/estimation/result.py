@@ -84,6 +84,7 @@ class Estimate:
         rx_time: Whole and fractional seconds at `start_sample`, if the source gave a time.
         noise_power: The residual's power per cell.
         explained: The share of the used cells' energy that the paths explain.
+        calibration: "none", "applied", or "stale" if the radio has been retuned since.
         link: Needed for `channel`.
     """
 
@@ -94,6 +95,7 @@ class Estimate:
     noise_power: float = np.nan
     explained: float = np.nan
     link: Link | None = field(default=None, repr=False)
+    calibration: str = "none"
 
     def __str__(self) -> str:
         from ..display.table import table
@@ -108,6 +110,7 @@ class Estimate:
             **({} if self.rx_time is None else {"rx_time": self.rx_time}),
             "noise_power": self.noise_power,
             "explained": self.explained,
+            "calibration": self.calibration,
             "users": [user.to_dict() for user in self.users],
         }
 
@@ -129,6 +132,7 @@ class Estimate:
             float(np.array(result["noise_power"], float)),
             float(np.array(result["explained"], float)),
             link=link,
+            calibration=result.get("calibration", "none"),
         )
 
     def channel(self, user: int | str, times_s: ArrayLike) -> np.ndarray:
@@ -156,7 +160,8 @@ class Estimate:
 
 def check_scene(link: Link, users: Sequence[UserPaths]) -> None:
     """Refuses anything but finite paths for each of the link's users."""
-    if len(users) != len(link.users) or not all(isinstance(user, UserPaths) for user in users):
+    kinds = [type(user) for user in users] if isinstance(users, Sequence) else []
+    if kinds != [UserPaths] * len(link.users):
         raise InputError(f"a scene must be a UserPaths for each of the {len(link.users)} users")
     for user in users:
         if np.isnan(user.gain).any() or any(np.isinf(getattr(user, k)).any() for k in VALUES):

@@ -43,17 +43,31 @@ class Space:
         self._sources = np.flatnonzero(used)
         self._targets = rows * width + places
         self.cells = len(self._sources)
+        #: The number of each subcarrier of a plane.
+        self.subcarriers = subcarriers.min() + lattice_step(np.unique(subcarriers)) * np.arange(
+            width
+        )
+        self._correction = None
+        if link.calibration is not None:
+            self._correction = 1 / link.calibration._on(link.ofdm, link._channels)[:, None]
         spare = reject_dc and all(
             np.count_nonzero(user.pilots.any(axis=(0, 1))) >= _WIDE for user in link.users
         )
         self._dc = self._targets[(subcarriers == 0) & spare]
         self.model = self.make_model(link.receiver.antennas)
 
-    def make_model(self, antennas: int) -> _core.Model:
-        """The model with this many of the receiver's antennas."""
-        users = []
-        for user, axes in zip(self.link.users, self.axes, strict=True):
-            pilots = self._flatten(user.pilots)
+    def make_model(self, antennas: int, drifts: Sequence[float] = ()) -> _core.Model:
+        """The model with this many of the receiver's antennas.
+
+        `drifts` say by how much each user's omega along delay grows from symbol to symbol.
+        """
+        ofdm, users = self.link.ofdm, []
+        for index, (user, axes) in enumerate(zip(self.link.users, self.axes, strict=True)):
+            pilots = user.pilots
+            if drifts and drifts[index]:
+                times = np.arange(ofdm.symbols) - (ofdm.symbols - 1) / 2
+                pilots = pilots * np.exp(1j * drifts[index] * np.outer(times, ofdm.subcarriers))
+            pilots = self.flatten(pilots)
             if not axes[DEPARTURE].reach and abs(pilots.sum(0)).max() < 1e-3 * abs(pilots).max():
                 # Held at broadside, these antennas would cancel; the strongest stands for them.
                 pilots = pilots[[np.argmax(np.linalg.norm(pilots, axis=1))]]
@@ -61,7 +75,6 @@ class Space:
             if antennas == 1:
                 ranges[ARRIVAL] = _core.Range(0, 0, TURN)
             users.append(_core.User(pilots, ranges))
-        ofdm = self.link.ofdm
         return _core.Model(
             ofdm.fft_len,
             ofdm.symbol_len,
@@ -79,14 +92,19 @@ class Space:
         return [max(1, math.ceil(n)) for n in math.sqrt(12) * spreads * _OVERSAMPLING]
 
     def normalised(self, grid: np.ndarray) -> tuple[np.ndarray, float]:
-        """The grid's used cells as the core takes them, and what they were divided by."""
+        """The grid's used cells, in order and calibrated, and what they were divided by."""
         grid = checks.numeric_array("the grid", grid)
         if grid.shape != self.link.grid_shape:
             raise InputError(
                 f"the grid has shape {grid.shape}, "
                 f"but the link's [antenna, symbol, subcarrier] is {self.link.grid_shape}"
             )
-        flat = self._flatten(grid)
+        if self.link.channel_order is not None:
+            grid = grid[list(self.link.channel_order)]
+        if self._correction is not None:
+            with np.errstate(invalid="ignore", over="ignore"):
+                grid = grid * self._correction
+        flat = self.flatten(grid)
         parts = flat.view(float)
         peak = max(parts.max(), -parts.min())
         if not math.isfinite(peak):
@@ -97,7 +115,8 @@ class Space:
             flat[:, self._dc] -= flat[:, self._dc].mean(axis=1, keepdims=True)
         return flat, scale
 
-    def _flatten(self, grid: np.ndarray) -> np.ndarray:
+    def flatten(self, grid: np.ndarray) -> np.ndarray:
+        """[antenna, symbol, subcarrier] as [antenna, cell of a plane]."""
         cells = grid.reshape(len(grid), -1)
         if self.cells == cells.shape[1] == self._plane_size:
             return np.array(cells, dtype=complex, order="C")

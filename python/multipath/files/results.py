@@ -12,7 +12,12 @@ import numpy as np
 from ..errors import InputError
 from ..estimation.result import COLUMNS, Estimate
 
-CSV_COLUMNS = ("frame", "start_sample", "user", "gain_re", "gain_im", *COLUMNS[1:])
+_PATH_COLUMNS = ("gain_re", "gain_im", *COLUMNS[1:])
+CSV_COLUMNS = (
+    *("frame", "start_sample", "user"),
+    *_PATH_COLUMNS,
+    *("rx_time_whole_s", "rx_time_fraction_s", "calibration"),
+)
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv"}
 
 
@@ -67,5 +72,6 @@ class ResultWriter:
             return
         for user in result["users"]:
             lead = (estimate.frame, estimate.start_sample, as_text(user["name"]))
-            rows = zip(*(user[key] for key in CSV_COLUMNS[len(lead) :]), strict=True)
-            self._csv.writerows((*lead, *row) for row in rows)
+            tail = (*(estimate.rx_time or (None, None)), estimate.calibration)
+            rows = zip(*(user[key] for key in _PATH_COLUMNS), strict=True)
+            self._csv.writerows((*lead, *row, *tail) for row in rows)

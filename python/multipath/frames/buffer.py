@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The part of a stream that is still needed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -16,7 +18,7 @@ class StreamBuffer:
         self._store = np.empty((rows, 0), dtype)
         self._origin = self._first = self.end = start
 
-    def append(self, rows: np.ndarray | list[np.ndarray]) -> None:
+    def append(self, rows: np.ndarray | Sequence[np.ndarray]) -> None:
         count = len(rows[0])
         if self.end + count - self._origin > self._store.shape[1]:
             kept = self._held(self._first, self.end)

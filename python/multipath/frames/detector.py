@@ -2,6 +2,7 @@
 """Scores each sample as the start of a frame, by correlation with the pilots."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,7 +27,9 @@ class Detector:
         starts: The scores that they give.
     """
 
-    def __init__(self, link: Link, max_doppler_hz: float | None) -> None:
+    def __init__(
+        self, link: Link, max_doppler_hz: float | None, users: Sequence[User] | None = None
+    ) -> None:
         ofdm = link.ofdm
         self._frame_len = ofdm.frame_len
         self.segment_len = max(4096, 1 << math.ceil(math.log2(2.5 * ofdm.frame_len)))
@@ -37,13 +40,17 @@ class Detector:
         step = max(1, round(_DOPPLER_STEP * self.segment_len / ofdm.frame_len))
         side = math.ceil(reach_hz / ofdm.sample_rate * self.segment_len / step - 0.5)
         shifts = [step * index for index in range(-side, side + 1)]
-        replicas = [_replica(link, user) for user in link.users]
+        replicas = [_replica(link, user) for user in users or link.users]
         if all(replica is None for replica in replicas):
             raise InputError(
                 "the link's pilots are too few to tell a frame from noise; "
                 "use more symbols or subcarriers"
             )
         self._correlator = _core.Correlator(list(filter(None, replicas)), shifts, self.segment_len)
+
+    @staticmethod
+    def can_find(link: Link, user: User) -> bool:
+        return _replica(link, user) is not None
 
     def score(self, segment: np.ndarray, frame_at: int | None = None) -> np.ndarray:
         """The scores of [antenna, sample], with beams that suit all of it or one frame in it."""

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link: a numerology, a receiver and the users."""
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from .. import checks
 from ..errors import InputError
 from . import limits
 from .array import Array
+from .calibration import Calibration
 from .ofdm import Ofdm
 from .pilots import check_size
 
@@ -59,11 +61,18 @@ class User:
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """What is on the air. Every block and command takes one; it never changes."""
+    """What is on the air. Every block and command takes one; it never changes.
+
+    Attributes:
+        calibration: Of the receiver, if it has one.
+        channel_order: The input that each antenna is wired to, from antenna 0; None is in order.
+    """
 
     ofdm: Ofdm
     receiver: Array
     users: Sequence[User]
+    calibration: Calibration | None = None
+    channel_order: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.ofdm, Ofdm) or not isinstance(self.receiver, Array):
@@ -83,6 +92,21 @@ class Link:
                     f"the pilots of user {user.name!r} have shape {user.pilots.shape}, but "
                     f"[antenna, symbol, subcarrier] is {(user.antennas, *self.grid_shape[1:])}"
                 )
+        order = _checked_order(self.channel_order, self.receiver.antennas)
+        vars(self)["channel_order"] = None if order == tuple(sorted(order)) else order
+        if self.calibration is not None:
+            if not isinstance(self.calibration, Calibration):
+                raise InputError("calibration must be a Calibration; Calibration.load reads one")
+            self.calibration._on(self.ofdm, order)
+
+    def with_calibration(self, calibration: Calibration | None) -> "Link":
+        """The same link with another calibration, or with none."""
+        return dataclasses.replace(self, calibration=calibration)
+
+    @property
+    def _channels(self) -> tuple[int, ...]:
+        """Each antenna's input."""
+        return tuple(self.channel_order or range(self.receiver.antennas))
 
     @property
     def grid_shape(self) -> tuple[int, int, int]:
@@ -104,10 +128,19 @@ class Link:
         return load(Path(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a link file, and beside it a .npy file of each user's pilots."""
+        """Writes a link file, and beside it the pilots and the calibration."""
         from .toml_file import save
 
         save(self, Path(path))
+
+
+def _checked_order(order: Sequence[int] | None, antennas: int) -> tuple[int, ...]:
+    if order is None:
+        return tuple(range(antennas))
+    given = checks.numeric_array("channel_order", order)
+    if not np.array_equal(np.sort(given, axis=None), np.arange(antennas)) or given.ndim != 1:
+        raise InputError(f"channel_order must list each of 0 to {antennas - 1} once")
+    return tuple(int(channel) for channel in given.real)
 
 
 def as_link(link: Link | str | os.PathLike[str]) -> Link:

@@ -15,9 +15,10 @@ from ..errors import InputError
 from ..text import read_text
 from . import limits
 from .array import Array
+from .calibration import Calibration
 from .link import Link, User
 from .ofdm import Ofdm, subcarrier_bounds
-from .pilots import check_size, qpsk_pilots
+from .pilots import check_size, generated_pilots
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -25,14 +26,15 @@ else:
     import tomli as tomllib
 
 
-def load(path: Path) -> Link:
+def load(path: Path, calibrated: bool = True) -> Link:
+    """Unless `calibrated`, the calibration that the file names is not read, and need not exist."""
     text = read_text(path)
     with _within(str(path)):
         try:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
-        return _link(document, path.parent)
+        return _link(document, path.parent, calibrated)
 
 
 def save(link: Link, path: Path) -> None:
@@ -49,6 +51,12 @@ def save(link: Link, path: Path) -> None:
         if getattr(ofdm, key) is not None:
             lines.append(f"{key} = {getattr(ofdm, key)!r}")
     lines += ["", "[receiver]", *_array_lines(link.receiver)]
+    if link.channel_order is not None:
+        lines.append(f"channel_order = {list(link.channel_order)}")
+    if link.calibration is not None:
+        calibration = path.with_name(f"{path.stem}.calibration.npz")
+        link.calibration.save(calibration)
+        lines.append(f"calibration = {_quoted(calibration.name)}")
     for index, user in enumerate(link.users):
         # Named by place: a user's name need not be fit for a file.
         pilots = path.with_name(f"{path.stem}.pilots{index}.npy")
@@ -67,13 +75,19 @@ def _within(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _link(document: dict[str, Any], folder: Path) -> Link:
+def _link(document: dict[str, Any], folder: Path, calibrated: bool) -> Link:
     checks.keys("the file", document, ["ofdm", "receiver", "user"], [])
     ofdm = _ofdm(document["ofdm"])
-    checks.keys("[receiver]", document["receiver"], ["antennas"], ["spacing"])
+    given = document["receiver"]
+    checks.keys("[receiver]", given, ["antennas"], ["spacing", "calibration", "channel_order"])
     with _within("[receiver]"):
-        receiver = Array(**document["receiver"])
+        receiver = Array(given["antennas"], given.get("spacing", 0.5))
         check_size("antennas", receiver.antennas, ofdm)
+        if not isinstance(given.get("calibration", ""), str):
+            raise InputError("calibration must be a file name")
+        calibration = None
+        if calibrated and "calibration" in given:
+            calibration = Calibration.load(folder / given["calibration"])
 
     tables = document["user"]
     if not isinstance(tables, list):
@@ -91,7 +105,7 @@ def _link(document: dict[str, Any], folder: Path) -> Link:
         with _within(f"user {table['name']!r}"):
             pilots = _pilots(table["pilots"], ofdm, array.antennas, folder)
         users.append(User(table["name"], pilots, array.spacing))
-    return Link(ofdm, receiver, users)
+    return Link(ofdm, receiver, users, calibration, given.get("channel_order"))
 
 
 def _ofdm(table: Any) -> Ofdm:
@@ -126,9 +140,7 @@ def _pilots(entry: Any, ofdm: Ofdm, antennas: int, folder: Path) -> np.ndarray:
         return _pilot_file(folder / entry, (antennas, ofdm.symbols, len(ofdm.subcarriers)))
     if not isinstance(entry, dict):
         raise InputError('pilots must be a file name, or like { kind = "qpsk", seed = 1 }')
-    checks.keys("pilots", entry, ["kind", "seed"], [])
-    checks.choice("the pilots' kind", entry["kind"], ["qpsk"])
-    return qpsk_pilots(ofdm, antennas, seed=entry["seed"])
+    return generated_pilots(ofdm, antennas, entry)
 
 
 def _pilot_file(path: Path, shape: tuple[int, int, int]) -> np.ndarray:

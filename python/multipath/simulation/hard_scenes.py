@@ -49,3 +49,9 @@ def with_correlated_pilots(link: Link, correlation: float = 0.7) -> Link:
         mixing = np.linalg.cholesky(correlation ** np.abs(places - places[:, None]))
         users.append(User(user.name, np.einsum("kv,vtn->ktn", mixing, user.pilots), user.spacing))
     return Link(link.ofdm, link.receiver, users)
+
+
+def with_array_error(grid: np.ndarray, phase_deg: float, gain_db: float, seed: Seed) -> np.ndarray:
+    """Each antenna off by a Gaussian phase and gain of these RMS sizes."""
+    phases, levels = np.random.default_rng(seed).normal(size=(2, len(grid), 1, 1))
+    return grid * 10 ** (gain_db * levels / 20) * np.exp(1j * np.radians(phase_deg * phases))

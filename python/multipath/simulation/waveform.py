@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What an array receives from a scene's paths."""
+"""What an ideal array receives from a scene's paths: a link's calibration plays no part."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -40,7 +40,7 @@ def simulate_samples(
         samples[:, first : first + ofdm.frame_len] += np.outer(
             response, waveform * np.exp(2j * np.pi * doppler * times)
         )
-    return samples + noise(samples.shape, noise_power, seed)
+    return as_wired(link, samples) + noise(samples.shape, noise_power, seed)
 
 
 def simulate_grid(
@@ -67,7 +67,12 @@ def simulate_grid(
             times = np.arange(ofdm.symbols)[:, None] * ofdm.symbol_len
             plane = plane * np.exp(2j * np.pi * doppler * times)
         grid += response[:, None, None] * plane
-    return grid + noise(grid.shape, noise_power, seed)
+    return as_wired(link, grid) + noise(grid.shape, noise_power, seed)
+
+
+def as_wired(link: Link, antennas: np.ndarray) -> np.ndarray:
+    """The antennas' rows in the order of the receiver's inputs."""
+    return antennas if link.channel_order is None else antennas[np.argsort(link.channel_order)]
 
 
 def noise(shape: tuple[int, ...], power: float, seed: Seed) -> np.ndarray:

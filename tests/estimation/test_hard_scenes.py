@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import multipath as mp
+from gnuradio.multipath.estimation.result import DEVIATIONS, VALUES
+from gnuradio.multipath.simulation import hard_scenes
+from support import NOISE, WIFI_BAND, comb, gaussian, make_link, paths, score_grids
+
+PAPER = mp.paper_link()
+CASES = {
+    "user 1 at -60 dBW": (PAPER, {"power_dbw": [-60, -40]}, 150),
+    "user 1 at +10 dBW": (PAPER, {"power_dbw": [10, -40]}, 60),
+    "4 users of 5 paths": (mp.paper_link(4), {"paths": 5}, 20),
+    "comb": (hard_scenes.with_combs(PAPER), {}, 60),
+    "correlated pilots": (hard_scenes.with_correlated_pilots(PAPER), {}, 60),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_separated_paths_reach_the_bound(name):
+    link, options, frames = CASES[name]
+    score = score_grids(link, lambda rng: mp.paper_scene(link, seed=rng, **options), frames)
+    assert score.f1 >= 0.98
+    assert score.error_over_bound <= 1.2
+
+
+@pytest.mark.parametrize("equal", [False, True])
+@pytest.mark.parametrize("ici", [False, True])
+def test_paths_a_seventh_of_a_cell_apart_are_parted(ici, equal):
+    def scene(rng):
+        first, second = hard_scenes.close_pair(PAPER, 0.15, rng)
+        first.gain[1] *= abs(first.gain[0] / first.gain[1]) ** equal
+        return [first, second]
+
+    score = score_grids(PAPER, scene, 80, ici=ici)
+    assert score.f1 >= 0.99
+    assert score.error_over_bound <= 1.4
+
+
+def test_most_paths_are_found_far_below_the_noise():
+    score = score_grids(PAPER, lambda rng: mp.paper_scene(PAPER, seed=rng), 150, 3e-6)
+    assert score.f1 >= 0.86
+
+
+NOISE_LINKS = {
+    "two users": {"antennas": 4, "symbols": 6},
+    "tiny": {"antennas": 1, "tx": (1,), "symbols": 2},
+    "one symbol": {"symbols": 1, "tx": (2,)},
+    "comb": {"antennas": 2, "symbols": 8, "subcarriers": np.arange(-24, 24), "shape": comb(2)},
+    "repeated pilots": {"antennas": 2, "tx": (1,), "shape": lambda _, x: x[:, [0] * 14]},
+}
+
+
+@pytest.mark.parametrize("known", [None, 1.0])
+@pytest.mark.parametrize("name", NOISE_LINKS)
+def test_noise_alone_gives_paths_as_often_as_asked(name, known):
+    link, rng = make_link(**NOISE_LINKS[name]), np.random.default_rng(0)
+    estimator = mp.Estimator(link, noise_power=known, false_alarm=0.05)
+    frames = [estimator.estimate(gaussian(rng, *link.grid_shape)) for _ in range(1000)]
+    assert 25 <= sum(any(user.num_paths for user in each.users) for each in frames) <= 100
+
+
+def test_intervals_of_95_percent_hold_the_truth_that_often():
+    link, rng = PAPER, np.random.default_rng(0)
+    estimator, score, inside = mp.Estimator(link), mp.Score(link), []
+    # A complex error's squared size is exponential, so its interval is another multiple.
+    widths = [np.sqrt(-np.log(0.05)), 1.96, 1.96, 1.96, 1.96]
+    for _ in range(250):
+        truth = mp.paper_scene(link, seed=rng)
+        estimate = estimator.estimate(mp.simulate_grid(link, truth, NOISE, seed=rng))
+        hits = score.add(estimate, truth, NOISE)
+        for found, true, pairs in zip(estimate.users, truth, hits, strict=True):
+            inside += [
+                [
+                    abs(getattr(found, key)[i] - getattr(true, key)[k]) / getattr(found, std)[i]
+                    for key, std in zip(VALUES, DEVIATIONS, strict=True)
+                ]
+                for i, k in pairs
+            ]
+    assert np.mean(np.less(inside, widths), axis=0) == pytest.approx([0.95] * 5, abs=0.02)
+
+
+@pytest.mark.parametrize("known", [None, 0])
+@pytest.mark.parametrize("ici", [False, True])
+def test_without_noise_the_true_paths_are_found_and_no_others(ici, known):
+    rng, estimator = np.random.default_rng(0), mp.Estimator(PAPER, ici=ici, noise_power=known)
+    for _ in range(15):
+        truth = mp.paper_scene(PAPER, seed=rng)
+        found = estimator.estimate(mp.simulate_grid(PAPER, truth, ici=ici)).users
+        for user, true in zip(found, truth, strict=True):
+            np.testing.assert_allclose(user.gain, true.gain, rtol=1e-4)
+
+
+def test_residue_of_array_errors_is_not_taken_for_paths():
+    rng, estimator = np.random.default_rng(0), mp.Estimator(PAPER, ici=False)
+    score = mp.Score(PAPER, ici=False)
+    for _ in range(40):
+        truth = mp.paper_scene(PAPER, seed=rng)
+        grid = hard_scenes.with_array_error(mp.simulate_grid(PAPER, truth, ici=False), 2, 0.2, rng)
+        score.add(estimator.estimate(grid + 1e-5 * gaussian(rng, *grid.shape)), truth, 1e-10)
+    assert score.f1 >= 0.95
+
+
+@pytest.mark.parametrize("ici", [False, True])
+def test_dc_offset_on_a_used_subcarrier_makes_no_paths(ici):
+    rng, estimator = np.random.default_rng(0), mp.Estimator(PAPER, ici=ici)
+    grid = mp.simulate_grid(PAPER, mp.paper_scene(PAPER), NOISE, ici=ici)
+    clean = estimator.estimate(grid)
+    grid[:, :, 15] += gaussian(rng, 32, 1)
+    for user, expected in zip(estimator.estimate(grid).users, clean.users, strict=True):
+        np.testing.assert_allclose(user.gain, expected.gain, rtol=1e-6)
+
+
+def test_many_true_paths_in_a_small_grid_keep_their_accuracy():
+    link = make_link(antennas=4, tx=(1,))
+    score = score_grids(link, lambda r: mp.paper_scene(link, paths=12, power_dbw=-25, seed=r), 20)
+    assert score.f1 >= 0.99
+    assert score.error_over_bound <= 1.2
+
+
+def test_dense_multipath_gives_no_large_gains_that_cancel():
+    link, rng = make_link(4, (1,), subcarriers=WIFI_BAND, symbols=1), np.random.default_rng(0)
+    for _ in range(5):
+        gain = np.r_[1, 0.05 * gaussian(rng, 200)]
+        delay_s, aoa_deg = np.r_[0, rng.exponential(3e-7, 200)], np.r_[20, rng.normal(0, 40, 200)]
+        grid = mp.simulate_grid(link, [paths("ue0", gain, delay_s, 0, aoa_deg)], 1e-6)
+        (found,) = mp.Estimator(link).estimate(grid).users
+        assert abs(found.gain[0]) == pytest.approx(1, abs=0.5)
+        assert found.aoa_deg[0] == pytest.approx(20, abs=8)
