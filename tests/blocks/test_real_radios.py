@@ -129,7 +129,11 @@ def test_live_estimator_that_is_busy_skips_whole_frames_and_counts_them(monkeypa
     samples, _, _ = emulate(PERIODIC, scenes(PERIODIC), 30, noise_power=NOISE)
     expected = receive(PERIODIC, samples)[0]
     top, chain = gr.top_block(), mp.receiver(PERIODIC, live=True)
-    estimate, passed, amend = mp.Estimator.estimate, threading.Event(), chain._drained
+    estimate, passed, amend = (
+        mp.Estimator.estimate,
+        threading.Event(),
+        chain._aligner._finder.drained,
+    )
 
     def stuck(self, grid):
         passed.wait()

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import gc
 import math
+import os
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import collect, feed, receive
+from flowgraphs import collect, emulate, feed, receive
 from gnuradio import blocks, gr
 from gnuradio import multipath as mp
 from gnuradio.multipath.frames.aligner import Aligner
@@ -123,3 +125,15 @@ def test_receiver_that_nothing_refers_to_still_runs():
     gc.collect()
     top.run()
     assert len(messages()) == 2
+
+
+@pytest.mark.skipif(not Path("/proc/sysvipc/shm").exists(), reason="needs Linux")
+def test_finished_flowgraphs_give_their_buffers_back():
+    def segments():
+        rows = [line.split() for line in Path("/proc/sysvipc/shm").read_text().splitlines()]
+        return sum(row[4] == str(os.getpid()) for row in rows)
+
+    link, before = make_link(), segments()
+    for _ in range(3):
+        receive(link, emulate(link, in_prefix(link, 0), 1)[0])
+    assert segments() <= before

@@ -12,12 +12,15 @@ from gnuradio.multipath.estimation.space import Space
 from support import NOISE, gaussian, make_link, paths, score_grids
 
 LINK = make_link(symbols=6)
-GRID = mp.simulate_grid(LINK, mp.paper_scene(LINK, power_dbw=[-20, -30]), NOISE, ici=False)
+GRIDS = [
+    mp.simulate_grid(LINK, mp.paper_scene(LINK, power_dbw=[-25, -30], seed=seed), NOISE, ici=False)
+    for seed in range(4)
+]
 
 
 def gains(**options):
-    users = mp.Estimator(LINK, "aecd", **{"noise_power": NOISE, **options}).estimate(GRID).users
-    return np.concatenate([user.gain for user in users])
+    estimator = mp.Estimator(LINK, "aecd", noise_power=NOISE, **options)
+    return np.concatenate([user.gain for grid in GRIDS for user in estimator.estimate(grid).users])
 
 
 def test_defaults_are_the_papers():
@@ -25,12 +28,20 @@ def test_defaults_are_the_papers():
     assert values[:8] == (0.1, 0.5, 1.05, 30, 2, 3, 1e-8, 1e-10)
 
 
-def test_one_user_of_one_path_reaches_the_bound():
+def test_lone_path_near_the_start_reaches_the_bound():
     link = make_link(tx=(2,))
-    scene = lambda rng: mp.paper_scene(link, paths=1, power_dbw=-20, seed=rng)  # noqa: E731
-    score = score_grids(link, scene, 60, method="aecd")
-    assert score.f1 >= 0.95
+
+    def scene(rng):
+        return [paths("ue0", 1e-3, *rng.uniform(-1, 1, 4) * [1e-7, 2e3, 8, 30])]
+
+    score = score_grids(link, scene, 60, method="aecd", max_paths=1)
+    assert score.f1 == 1
     assert score.error_over_bound <= 1.25
+
+
+def test_most_paths_of_the_papers_scene_are_found():
+    link = mp.paper_link()
+    assert score_grids(link, lambda rng: mp.paper_scene(link, seed=rng), 8, method="aecd").f1 > 0.6
 
 
 def test_both_root_finders_give_the_same_paths():
@@ -69,7 +80,7 @@ def test_every_constant_has_its_effect(option):
 
 def test_update_is_the_exact_step_with_momentum_and_over_relaxation():
     space = Space(LINK, ici=False)
-    cells, _ = space.normalised(GRID)
+    cells, _ = space.normalised(GRIDS[0])
     path, previous = _core.Path(0, [0.1, -0.2, 0.3, 0.4], 0.2j), _core.Path(0, [0.2, 0, 0.1, 0.3])
     finder, omega = _core.RootFinder.bracket, path.omega
     residual = _core.Residual(space.model, cells)

@@ -61,12 +61,20 @@ def test_array_with_large_errors_is_calibrated_from_a_recording(seed, tmp_path, 
 
 def test_ripple_is_measured_while_another_user_sends():
     rng, n = np.random.default_rng(0), LINK.ofdm.subcarriers
-    response = gaussian(rng, 8, 1) * (1 + 0.5 * np.cos(n / 9 + rng.random((8, 1))))
+    response = np.exp(gaussian(rng, 8, 1) / 2) * (1 + 0.5 * np.cos(n / 9 + rng.random((8, 1))))
     scene = [REFERENCE[0], in_prefix(LINK, 1, power_dbw=-32)[1]]
     made = mp.calibrate(LINK, reference_grids(response, scene=scene), 25, "ue0")
     ratio = made.response / response
-    assert abs(ratio / ratio.mean() - 1).max() < 0.05
+    assert abs(ratio / ratio[0] - 1).max() < 0.05
+    assert np.ptp(abs(ratio[0])) < 0.05 * abs(ratio[0]).mean()
+    assert abs(np.angle(ratio[0] / ratio[0].mean())).max() < 0.05
     assert made.explained > 0.99
+
+
+def test_far_echo_from_another_direction_stays_out_of_the_response():
+    scene = [paths(gain=[3e-4, 1e-4], delay_s=[0, 3e-6], aoa_deg=[25, -30]), REFERENCE[1]]
+    made = mp.calibrate(LINK, reference_grids(np.ones((8, 52)), scene=scene), 25)
+    assert abs(made.response - 1).max() < 0.05
 
 
 def test_reference_with_an_echo_is_reported_as_such():

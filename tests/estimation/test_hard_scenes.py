@@ -127,3 +127,27 @@ def test_dense_multipath_gives_no_large_gains_that_cancel():
         (found,) = mp.Estimator(link).estimate(grid).users
         assert abs(found.gain[0]) == pytest.approx(1, abs=0.5)
         assert found.aoa_deg[0] == pytest.approx(20, abs=8)
+
+
+def test_gain_step_on_one_antenna_gives_no_twins_but_true_twins_stay():
+    link = make_link(4, (1,), symbols=1)
+    three = paths("ue0", [1, 0.8j, -0.6], [0, 1e-6, 3e-6], 0, [0, 25, -10])
+    stepped = mp.simulate_grid(link, [three], 1e-4) * np.array([0.5, 1, 1, 1])[:, None, None]
+    assert mp.Estimator(link).estimate(stepped).users[0].aoa_deg == pytest.approx(
+        [0, 25, -10], abs=0.2
+    )
+    twins = mp.simulate_grid(link, [three.replace(delay_s=[0, 0, 3e-6])], 1e-4)
+    assert mp.Estimator(link).estimate(twins).users[0].aoa_deg == pytest.approx(
+        [0, 25, -10], abs=0.5
+    )
+
+
+@pytest.mark.parametrize("ppm", [-20, 100])
+def test_drifting_sample_clock_makes_no_paths(ppm):
+    link = make_link(4, (1,), 512, 36, np.r_[-200:0, 1:201])
+    late = ppm * 1e-6 * link.ofdm.symbol_len * (np.arange(14) - 6.5)[:, None]
+    truth = paths("ue0", [1, 0.5], [1e-6, 3e-6], [100, -300], [0, 25])
+    grid = mp.simulate_grid(link, [truth], 1e-4, ici=False)
+    grid *= np.exp(-2j * np.pi * late * link.ofdm.subcarriers / 512)
+    (found,) = mp.Estimator(link, ici=False).estimate(grid).users
+    assert found.delay_s == pytest.approx(truth.delay_s, abs=1e-10)

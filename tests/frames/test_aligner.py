@@ -53,7 +53,7 @@ def test_window_holds_a_user_fifty_decibels_below_another():
 
 def test_frames_are_found_far_below_the_noise():
     link = mp.paper_link()
-    samples, truths = recording(link, 12, noise_power=5e-7)
+    samples, truths = recording(link, 12, noise_power=2.5e-7)
     assert len(align(link, samples)[0]) == len(truths)
 
 

@@ -65,21 +65,36 @@ def test_renew_calibrated_on_a_user_makes_it_one_path(data, command, tmp_path):
     assert abs(user.aoa_deg[0]) < 1
 
 
+def has_valid_signal_field(samples, link, estimate):
+    """Decodes the symbol after the training field: its code, parity and tail must all agree."""
+    n, start = link.ofdm.subcarriers, estimate.start_sample
+    turn = np.exp(-2j * np.pi * estimate.users[0].doppler_hz[0] * np.arange(240) / 20e6)
+    cells = np.fft.fft((samples[start : start + 240] * turn).reshape(3, 80)[:, 16:])[:, n]
+    channel = (cells[:2] / link.users[0].pilots[0]).mean(axis=0)
+    data, k = (cells[2] * channel.conj())[~np.isin(n, [-21, -7, 7, 21])], np.arange(48)
+    coded, bits = (data.real > 0)[3 * (k % 16) + k // 16].tolist(), [False] * 6
+    for first, second in zip(coded[::2], coded[1::2], strict=True):
+        bits.append(first ^ bits[-2] ^ bits[-3] ^ bits[-5] ^ bits[-6])
+        if second != bits[-1] ^ bits[-2] ^ bits[-3] ^ bits[-4] ^ bits[-7]:
+            return False
+    return sum(bits) % 2 == 0 and not any(bits[-6:])
+
+
 def test_wifi_bursts_are_found_with_their_arrival_and_carrier_offset(data, estimates):
-    good = others = 0
-    for name, expected in json.loads((data / "wifi" / "expected.json").read_text()).items():
+    """The list lacks most bursts of a third, weaker station. Their own SIGNAL fields show them."""
+    link, good, false = mp.Link.load(data / "wifi" / "link.toml"), 0, 0
+    for name, listed in json.loads((data / "wifi" / "expected.json").read_text()).items():
+        samples = np.fromfile(data / "wifi" / name, "<i2").astype(np.float32).view(np.complex64)
         for estimate in estimates("wifi", name, "--format", "ci16_le"):
             (user,) = estimate.users
-            late = (
-                estimate.start_sample + 20e6 * user.delay_s[0] - np.array(expected["start_sample"])
-            )
+            late = estimate.start_sample + 20e6 * user.delay_s[0] - np.array(listed["start_sample"])
             nearest = abs(late).argmin()
-            if abs(late[nearest]) > 4:
-                others += 1
+            if abs(late[nearest]) <= 4:
+                good += abs(user.doppler_hz[0] - listed["doppler_hz"][nearest]) <= 1500
             else:
-                good += abs(user.doppler_hz[0] - expected["doppler_hz"][nearest]) <= 1500
+                false += not has_valid_signal_field(samples, link, estimate)
     assert good >= 0.97 * 83
-    assert others <= 0.05 * 83
+    assert false <= 0.05 * 83
 
 
 def test_generated_training_field_is_the_recordings(data):

@@ -7,20 +7,19 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..errors import InputError
 from ..frames.clock import Time, checked_time
 from ..link.link import Link, as_link
 from ..simulation.emulator import Emulator, Output, Paths
-from .guard import log
+from .guard import Hierarchical, log
 from .messages import event_tags, read_tags, to_pmt
-from .streaming import Piece, Streaming, streams
+from .streaming import Piece, Streaming
 
 TRUTH = pmt.intern("truth")
 
 
-class channel_emulator(gr.hier_block2):
+class channel_emulator(Hierarchical):
     """Takes every user's streams, in the link's order, and gives one for each receive antenna.
 
     The output has UHD's tags. For each `frame` tag on input 0, as `pilot_source` sets them, the
@@ -49,12 +48,9 @@ class channel_emulator(gr.hier_block2):
         self._emulator = Emulator(link, paths, start_time=start, seed=seed, **impairments)
         self._channel = _Channel(link, self._emulator)
         inputs = sum(user.antennas for user in link.users)
-        gr.hier_block2.__init__(
-            self, "channel_emulator", streams(inputs), streams(link.receiver.antennas)
-        )
+        Hierarchical.__init__(self, "channel_emulator", inputs, link.receiver.antennas)
         self._channel.fill(self)
-        self.message_port_register_hier_out("truth")
-        self.msg_connect(self._channel, "truth", self, "truth")
+        self.pass_out(self._channel, "truth")
 
     def set(self, **changes: Any) -> None:
         """Changes `paths` or impairments from the next frame on. Wrong ones are warned of."""

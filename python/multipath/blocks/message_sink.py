@@ -16,8 +16,7 @@ class MessageSink(Guarded, gr.basic_block):
     def __init__(self, name: str, receive: Callable[[Any], None]) -> None:
         gr.basic_block.__init__(self, name, None, None)
         self._receive = receive
-        self.message_port_register_in(PATHS)
-        self.set_msg_handler(PATHS, self.on_paths)
+        self.listen("paths", self.on_paths)
 
     @guarded
     def on_paths(self, message: Any) -> None:

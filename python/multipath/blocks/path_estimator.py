@@ -24,8 +24,6 @@ from .calibrating import Request
 from .guard import Guarded, guarded, log
 from .messages import PATHS, read_tags, to_pmt
 
-CALIBRATE = pmt.intern("calibrate")
-
 
 class _Job(NamedTuple):
     """A frame on its way, or a calibration if there is a request."""
@@ -71,8 +69,7 @@ class path_estimator(Guarded, gr.sync_block):
             self, "path_estimator", [(np.complex64, grid_item_len(self.link))], None
         )
         self.message_port_register_out(PATHS)
-        self.message_port_register_in(CALIBRATE)
-        self.set_msg_handler(CALIBRATE, self.on_calibrate)
+        self.listen("calibrate", self.on_calibrate)
         self._pool: ThreadPoolExecutor | None = None
         self._jobs: deque[_Job] = deque()
         self._seen = self._tuning = 0

@@ -9,21 +9,20 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from .. import checks
 from ..frames.aligner import SETTLING_S, Aligner, Frame
 from ..frames.counts import Counts
 from ..link.link import Link, as_link
-from .guard import guarded
+from .guard import Hierarchical, guarded
 from .messages import STATUS, read_events, to_pmt
-from .streaming import Piece, Streaming, streams
+from .streaming import Piece, Streaming
 
 #: In seconds of samples: between status messages, and how far behind a live aligner may fall.
 _STATUS_S, _BACKLOG_S = 0.25, 0.5
 
 
-class pilot_aligner(gr.hier_block2):
+class pilot_aligner(Hierarchical):
     """Finds frames by their pilots, and passes on the samples of each and nothing else.
 
     One input and one output for each antenna. A frame begins where every path lies inside the
@@ -48,14 +47,11 @@ class pilot_aligner(gr.hier_block2):
     ) -> None:
         link = as_link(link)
         aligner = Aligner(link, max_doppler_hz, settling_s)
-        ports = streams(link.receiver.antennas)
         self._finder = Finder(link, aligner, checks.flag("live", live))
-        gr.hier_block2.__init__(self, "pilot_aligner", ports, ports)
+        Hierarchical.__init__(self, "pilot_aligner", link.receiver.antennas, link.receiver.antennas)
         self._finder.fill(self)
-        self.message_port_register_hier_out("status")
-        self.msg_connect(self._finder, "status", self, "status")
-        self.message_port_register_hier_in("command")
-        self.msg_connect(self, "command", self._finder, "command")
+        self.pass_out(self._finder, "status")
+        self.pass_in(self._finder, "command")
 
     @property
     def counts(self) -> Counts:
@@ -81,8 +77,7 @@ class Finder(Streaming):
         backlog = max(round(_BACKLOG_S * rate), 8 * link.ofdm.frame_len) if live else 0
         Streaming.__init__(self, "pilot_aligner", ports, ports, backlog)
         self.message_port_register_out(STATUS)
-        self.message_port_register_in(pmt.intern("command"))
-        self.set_msg_handler(pmt.intern("command"), self.on_command)
+        self.listen("command", self.on_command)
         self.aligner = aligner
         self.amend: Callable[[dict[str, Any]], dict[str, Any]] = dict
         self.drained: Callable[[], bool] = lambda: True

@@ -2,21 +2,20 @@
 """The three receiving blocks, joined."""
 
 import dataclasses
+import functools
 import os
 from typing import Any
-
-from gnuradio import gr
 
 from ..frames.aligner import SETTLING_S
 from ..frames.counts import Counts
 from ..link.link import Link, as_link
 from .grid_assembler import grid_assembler
+from .guard import Hierarchical
 from .path_estimator import path_estimator
 from .pilot_aligner import pilot_aligner
-from .streaming import streams
 
 
-class receiver(gr.hier_block2):
+class receiver(Hierarchical):
     """Takes one stream for each antenna, and publishes each frame's paths on `paths`.
 
     It has the ports `status` and `command` of `pilot_aligner`, and `calibrate` of `path_estimator`.
@@ -38,7 +37,7 @@ class receiver(gr.hier_block2):
     ) -> None:
         link = as_link(link)
         ports = link.receiver.antennas
-        gr.hier_block2.__init__(self, "receiver", streams(ports), streams(0))
+        Hierarchical.__init__(self, "receiver", ports, 0)
         self._estimator = path_estimator(link, live=live, **options)
         self._aligner = pilot_aligner(
             link, max_doppler_hz=options.get("max_doppler_hz"), live=live, settling_s=settling_s
@@ -47,15 +46,16 @@ class receiver(gr.hier_block2):
         for port in range(ports):
             self.connect((self, port), (self._aligner, port), (self._assembler, port))
         self.connect(self._assembler, self._estimator)
-        for block, name in ((self._estimator, "paths"), (self._aligner, "status")):
-            self.message_port_register_hier_out(name)
-            self.msg_connect(block, name, self, name)
-        for block, name in ((self._estimator, "calibrate"), (self._aligner, "command")):
-            self.message_port_register_hier_in(name)
-            self.msg_connect(self, name, block, name)
-        # One block publishes the status, since the first of two to finish would end its reader.
+        self.pass_out(self._estimator, "paths")
+        self.pass_out(self._aligner, "status")
+        self.pass_in(self._estimator, "calibrate")
+        self.pass_in(self._aligner, "command")
         finder = self._aligner._finder
-        finder.amend, finder.drained = self._amended, self._drained
+        for block in (finder, self._assembler, self._estimator):
+            block.belongs_to(self)
+        # One block publishes the status, since the first of two to finish would end its reader.
+        finder.amend = functools.partial(_amended, finder.aligner.counts, self._estimator)
+        finder.drained = functools.partial(_drained, finder.aligner.counts, self._estimator)
         self._estimator._on_link = finder.aligner.use
 
     def set_false_alarm(self, false_alarm: float) -> None:
@@ -74,23 +74,27 @@ class receiver(gr.hier_block2):
     @property
     def counts(self) -> Counts:
         """The frames reported, and those that were not, by cause."""
-        found, estimator = self._aligner.counts, self._estimator
-        return dataclasses.replace(
-            found,
-            frames=estimator.published,
-            skipped=found.skipped + estimator.skipped,
-            not_finite=found.not_finite + estimator.not_finite,
-        )
+        return _counts(self._aligner.counts, self._estimator)
 
     @property
     def error(self) -> Exception | None:
         """What ended the run, if anything did."""
         return self._aligner.error or self._assembler.error or self._estimator.error
 
-    def _amended(self, status: dict[str, Any]) -> dict[str, Any]:
-        return status | dataclasses.asdict(self.counts) | self._estimator._status()
 
-    def _drained(self) -> bool:
-        estimator = self._estimator
-        done = estimator.published + estimator.skipped + estimator.not_finite
-        return done >= self._aligner.counts.frames or self.error is not None
+def _counts(found: Counts, estimator: path_estimator) -> Counts:
+    return dataclasses.replace(
+        found,
+        frames=estimator.published,
+        skipped=found.skipped + estimator.skipped,
+        not_finite=found.not_finite + estimator.not_finite,
+    )
+
+
+def _amended(found: Counts, estimator: path_estimator, status: dict[str, Any]) -> dict[str, Any]:
+    return status | dataclasses.asdict(_counts(found, estimator)) | estimator._status()
+
+
+def _drained(found: Counts, estimator: path_estimator) -> bool:
+    done = estimator.published + estimator.skipped + estimator.not_finite
+    return done >= found.frames or estimator.error is not None

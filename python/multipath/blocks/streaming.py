@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .buffers import widen_outputs
-from .guard import WORK_DONE, Guarded, guarded
+from .guard import WORK_DONE, Guarded, Hierarchical, guarded
 from .messages import add_tags
 
 
@@ -55,8 +55,9 @@ class Streaming(Guarded, gr.basic_block):
         if piece.samples.shape[1]:
             self._waiting.append(piece)
 
-    def fill(self, owner: gr.hier_block2) -> None:
+    def fill(self, owner: Hierarchical) -> None:
         """Connects this block between all the ports of its owner."""
+        self.belongs_to(owner)
         for port in range(self._ports[0]):
             owner.connect((owner, port), (self._inlet, port), (self, port))
         for port in range(self._ports[1]):
@@ -99,7 +100,3 @@ class Streaming(Guarded, gr.basic_block):
                 self._waiting.popleft()
                 self._sent = 0
         return written
-
-
-def streams(count: int) -> Any:
-    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)

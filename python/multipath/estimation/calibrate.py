@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures a receiver's response from one user at a known angle.
 
-The reference's channel in frame f is taken to be response[antenna, n] · taps[f, n]. The response
-is smooth and lasts. The taps are each frame's own gain and timing, and any far echoes.
+The reference's channel in frame f is taken to be response[antenna, n] · taps[f, antenna, n]. The
+response is mostly smooth, and lasts. The taps are each frame's own gain and timing, which all
+antennas share, and any far echoes.
 """
 
 import math
@@ -26,10 +27,12 @@ from .space import Space
 #: The highest degree of the response's ripple, which then spans 8 resolution cells of delay to
 #: either side. What lies further out is an echo.
 _MOST_DEGREE, _NEAR_CELLS = 24, 8
+#: The coherence across the array from which an echo comes the same way, as through a splitter.
+_ALIKE = 0.9
 #: The least share of the reference that one path should explain.
 _POOR = 0.8
 #: No antenna, and no subcarrier of one, is raised against the others by more than this.
-_DEAD, _NOTCH = 1e-2, 0.03
+_DEAD, _NOTCH = 1e-2, 0.1
 
 
 def calibrate(
@@ -60,8 +63,8 @@ def calibrate(
         warnings.simplefilter("ignore", LinkWarning)
         space = Space(link, checks.flag("ici", ici), max_doppler_hz, reject_dc=True)
         calibration = None
-        # The second pass knows the users' paths far better.
-        for max_paths in (4, 8):
+        # Each pass knows the users' paths better.
+        for max_paths in (4, 8, 8):
             rough = link.with_calibration(calibration)
             estimator = Estimator(
                 rough, ici=ici, max_paths=max_paths, max_doppler_hz=max_doppler_hz
@@ -70,8 +73,8 @@ def calibrate(
             if not seen:
                 name = link.users[index].name
                 raise InputError(f"user {name!r} is in none of the {len(grids)} reference frames")
-            channels, weights = zip(*seen, strict=True)
-            calibration = _fitted(space, np.array(channels), np.mean(weights, axis=0), steering)
+            channels, weights, alone = map(np.array, zip(*seen, strict=True))
+            calibration = _fitted(space, channels, weights.mean(axis=0), steering, all(alone))
     assert calibration is not None
     if calibration.explained < _POOR:
         warnings.warn(
@@ -84,8 +87,9 @@ def calibrate(
 
 def _channel(
     space: Space, estimator: Estimator, grid: np.ndarray, user: int
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """The user's [antenna, subcarrier] against its strongest path, and each subcarrier's weight."""
+) -> tuple[np.ndarray, np.ndarray, bool] | None:
+    """The user's [antenna, subcarrier] against its strongest path, each subcarrier's weight, and
+    whether it was the only user."""
     found = estimator.estimate(grid).users
     if not found[user].num_paths:
         return None
@@ -110,11 +114,15 @@ def _channel(
     weights = (abs(plane) ** 2).sum(axis=0)
     weights[weights < 1e-2 * weights.max()] = 0  # There the user has only leakage, if that.
     matched = np.einsum("tn,utn->un", plane.conj(), left)
-    return np.divide(matched, weights, np.zeros_like(matched), where=weights > 0), weights
+    return (
+        np.divide(matched, weights, np.zeros_like(matched), where=weights > 0),
+        weights,
+        not planes,
+    )
 
 
 def _fitted(
-    space: Space, channels: np.ndarray, weights: np.ndarray, steering: np.ndarray
+    space: Space, channels: np.ndarray, weights: np.ndarray, steering: np.ndarray, alone: bool
 ) -> Calibration:
     """By turns, the taps given the response and the response given the taps."""
     link, used = space.link, weights > 0
@@ -124,18 +132,24 @@ def _fitted(
     if levels.min() < _DEAD * levels.max():
         raise InputError(f"antenna {levels.argmin()} hears the reference 40 dB below another")
 
+    places = np.searchsorted(link.ofdm.subcarriers, numbers)
     response = np.zeros(channels.shape[1:], complex)
     response[levels.argmax()] = 1
-    for _ in range(3):
-        strength = (abs(response) ** 2).sum(axis=0)
-        combined = (response.conj() * channels).sum(axis=1) / strength
-        main, taps = _taps(link.ofdm, numbers, combined, weights * strength)
+    for _ in range(4):
+        main, taps = _taps(link.ofdm, numbers, channels, response, weights)
         power = (abs(taps) ** 2).sum(axis=0)
         if not power.all():
             raise InputError("the reference is too weak to calibrate on")
-        raw = np.einsum("fn,fun->un", taps.conj(), channels) / power
+        raw = (taps.conj() * channels).sum(axis=0) / power
         omegas, levels, everywhere = _smoothed(numbers, raw, weights * power, link.ofdm.subcarriers)
-        response = everywhere[:, np.searchsorted(link.ofdm.subcarriers, numbers)]
+        response = everywhere[:, places]
+    # What is left of other users repeats from frame to frame too, and would pass for detail.
+    if alone and len(channels) > 1:
+        noise = (abs(channels - taps * raw) ** 2 @ weights).mean() / len(numbers)
+        noise *= len(channels) / (len(channels) - 1)
+        everywhere[:, places] += _repeatable(raw - response, weights * power, noise)
+    least = _NOTCH * abs(levels)[:, None]
+    everywhere = np.maximum(abs(everywhere), least) * np.exp(1j * np.angle(everywhere))
 
     misfit = (abs(channels - main[:, None] * response) ** 2 @ weights).sum()
     levels = levels / steering
@@ -155,24 +169,39 @@ def _fitted(
 
 
 def _taps(
-    ofdm: Ofdm, numbers: np.ndarray, channels: np.ndarray, weights: np.ndarray
+    ofdm: Ofdm, numbers: np.ndarray, channels: np.ndarray, response: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[frame, subcarrier] of each frame's main tap, and of that with its far echoes."""
-    root, band = np.sqrt(weights), np.ptp(numbers) + 1
+    """[frame, subcarrier] of the main tap, and [frame, antenna, subcarrier] with the far echoes.
+
+    An echo from another direction has its own gain on each antenna.
+    """
+    strength = (abs(response) ** 2).sum(axis=0)
+    root, band = np.sqrt(weights * strength), np.ptp(numbers) + 1
     line = Ofdm(ofdm.sample_rate, ofdm.fft_len, 0, numbers, 1)
-    estimator = Estimator(
-        Link(line, Array(1), [User("taps", root[None, None])]), ici=False, max_paths=4
-    )
-    main, taps = np.zeros_like(channels), np.zeros_like(channels)
+    link = Link(line, Array(1), [User("taps", root[None, None])])
+    estimator = Estimator(link, ici=False, max_paths=5)
+    main, taps = np.zeros_like(channels[:, 0]), np.zeros_like(channels)
     for frame, channel in enumerate(channels):
-        omegas = [_peak(numbers, channel * weights)]
-        delays = estimator.estimate((root * channel)[None, None]).users[0].delay_s
-        for omega in -TURN * ofdm.subcarrier_spacing_hz * delays:
-            if abs(math.remainder(omega - omegas[0], TURN)) * band > _NEAR_CELLS * TURN:
+        combined = (response.conj() * channel).sum(axis=0) / strength
+        delays = estimator.estimate((root * combined)[None, None]).users[0].delay_s
+        found = -TURN * ofdm.subcarrier_spacing_hz * delays
+        omegas = [_peak(numbers, combined * root**2)]
+        for omega in found:
+            if all(
+                abs(math.remainder(omega - o, TURN)) * band > _NEAR_CELLS * TURN for o in omegas
+            ):
                 omegas.append(omega)
         ramps = np.exp(1j * np.outer(numbers, omegas))
-        gains = np.linalg.lstsq(root[:, None] * ramps, root * channel, rcond=1e-2)[0]
-        main[frame], taps[frame] = gains[0] * ramps[:, 0], ramps @ gains
+        gains = np.linalg.lstsq(root[:, None] * ramps, root * combined, rcond=1e-2)[0]
+        main[frame] = gains[0] * ramps[:, 0]
+        own = np.tile(gains, (len(channel), 1))
+        for antenna, (shape, heard) in enumerate(zip(response, channel, strict=True)):
+            if len(gains) > 1 and shape.any():
+                basis = (np.sqrt(weights) * shape)[:, None] * ramps
+                own[antenna] = np.linalg.lstsq(basis, np.sqrt(weights) * heard, rcond=1e-2)[0]
+                own[antenna] *= gains[0] / own[antenna, 0]
+        alike = abs(own.mean(axis=0)) ** 2 > _ALIKE * (abs(own) ** 2).mean(axis=0)
+        taps[frame] = np.where(alike, gains, own) @ ramps.T
     return main, taps
 
 
@@ -192,7 +221,7 @@ def _smoothed(
     The ripple is a polynomial of the degree that the Bayesian information criterion picks: noise
     that is kept would later be taken for paths.
     """
-    omegas = np.array([_peak(numbers, row * weights) for row in raw])
+    omegas = np.array([_peak(numbers, row) for row in raw * weights])
     flat = raw * np.exp(-1j * np.outer(omegas, numbers))
     root, span = np.sqrt(weights), max(1, np.ptp(numbers))
     most = min(_MOST_DEGREE, len(numbers) // 3, round(3 * math.sqrt(len(numbers))))
@@ -200,14 +229,26 @@ def _smoothed(
         legendre.legvander(np.clip(2 * (each - numbers[0]) / span - 1, -1, 1), most)
         for each in (numbers, wanted)
     )
-    orthonormal, triangle = np.linalg.qr(root[:, None] * basis)
-    parts = (flat * root) @ orthonormal
-    left = (abs(flat * root - parts @ orthonormal.T) ** 2).sum()
+    orthonormal, triangle = (
+        np.array(each) for each in zip(*map(np.linalg.qr, root[..., None] * basis), strict=True)
+    )
+    parts = np.einsum("un,unk->uk", flat * root, orthonormal)
+    left = (abs(flat * root - np.einsum("uk,unk->un", parts, orthonormal)) ** 2).sum()
     noise = left / max(1, len(numbers) - most - 1)
     worth = np.cumsum((abs(parts) ** 2).sum(axis=0) - noise * math.log(2 * len(numbers)))
     terms = int(worth.argmax()) + 1
-    ripple = (beyond[:, :terms] @ np.linalg.solve(triangle[:terms, :terms], parts.T[:terms])).T
-    levels = flat @ weights / weights.sum()
-    least = _NOTCH * abs(levels)[:, None]
-    ripple = np.where(abs(ripple) < least, least * np.exp(1j * np.angle(ripple)), ripple)
+    ripple = np.linalg.solve(triangle[:, :terms, :terms], parts[:, :terms, None])[..., 0]
+    ripple = ripple @ beyond[:, :terms].T
+    levels = np.average(flat, axis=1, weights=weights)
     return omegas, levels, ripple * np.exp(1j * np.outer(omegas, wanted))
+
+
+def _repeatable(detail: np.ndarray, weights: np.ndarray, noise: float) -> np.ndarray:
+    """What is finer than the ripple, as far as it stands above its noise: a Wiener filter.
+
+    Where the reference has a notch, the detail is mostly crosstalk and is left out.
+    """
+    excess = np.mean(abs(detail) ** 2 * weights) - noise
+    if excess < 3 * noise:
+        return np.zeros_like(detail)
+    return detail * weights / (weights + weights.mean() * max(noise / excess, 0.01))

@@ -15,6 +15,7 @@ from .aliases import Aliases
 from .crowds import left_over
 from .hypothesis import Hypothesis, Noise
 from .joint import Effort, Joint
+from .levels import unequal_levels
 from .model_error import excesses
 from .parting import parted
 from .report import Findings, describe, strongest_first
@@ -99,7 +100,7 @@ class Estimator:
         return self._result(
             [strongest_first(u.name, c) for u, c in zip(self.link.users, described, strict=True)],
             noise_power=found.misfit / max(found.freedom, 0.5) * scale * scale,
-            explained=max(0.0, 1 - found.misfit / noise.energy) if found.paths else 0.0,
+            explained=max(0.0, 1 - found.misfit / found.energy) if found.paths else 0.0,
         )
 
     def _result(self, users: list[UserPaths], noise_power: float, explained: float) -> Estimate:
@@ -113,6 +114,8 @@ class Estimator:
 
     def _joint_findings(self, method: Joint, noise: Noise) -> Findings:
         fitted = method.run(noise)
+        if (levels := unequal_levels(self._space, fitted)) is not None:
+            fitted = method.run(Noise(self._space, noise.grid / levels, noise.known))
         found = parted(fitted, fitted.fit.noise_power)
         while any(crowds := left_over(fitted, found)):
             fitted = method.run(fitted.noise.with_crowds(crowds))
@@ -124,7 +127,9 @@ class Estimator:
         along = np.reshape([excesses(found.residual, path, power) for path in found.paths], (-1, 4))
         noise_powers = power * np.maximum(along, np.array(found.excess)[:, None])
         misfit = found.residual.energy()
-        return Findings(found.paths, found.precision, noise_powers, misfit, found.freedom)
+        return Findings(
+            found.paths, found.precision, noise_powers, misfit, found.freedom, found.noise.energy
+        )
 
     def _aecd_findings(self, method: Aecd, cells: np.ndarray, noise: Noise) -> Findings:
         """The algorithm's own gains, with the deviations that the joint fit has there."""
@@ -133,7 +138,9 @@ class Estimator:
         misfit = _core.Residual(model, cells - model.synthesise(paths)).energy()
         power = noise.known or max(misfit / max(fit.degrees_of_freedom, 0.5), noise.least)
         noise_powers = np.full((len(paths), 4), power)
-        return Findings(paths, fit.precision(), noise_powers, misfit, fit.degrees_of_freedom)
+        return Findings(
+            paths, fit.precision(), noise_powers, misfit, fit.degrees_of_freedom, noise.energy
+        )
 
 
 def checked_max_doppler(link: Link, max_doppler_hz: Any) -> float | None:

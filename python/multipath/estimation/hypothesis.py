@@ -38,7 +38,7 @@ class Noise:
         self.least = _ROUNDING * self.energy
         self.known = None if known_power is None else max(known_power, self.least)
         self.crowded = crowded = crowded or [0.0] * len(space.axes)
-        self._space, self._grid = space, grid
+        self._space, self.grid = space, grid
         self.least_path = [_LEAST_IN_CROWD * energy for energy in crowded]
         bars = [_LEAST_MOVE * energy for energy in crowded]
         self.prior = _core.Prior(self.known or 0, self.least, _PRIOR_ENERGY * self.energy, bars)
@@ -55,12 +55,12 @@ class Noise:
         return other
 
     def no_paths(self) -> "Hypothesis":
-        return Hypothesis(_core.Fit(self.model, self._grid, self.prior), self)
+        return Hypothesis(_core.Fit(self.model, self.grid, self.prior), self)
 
     def with_crowds(self, energies: Sequence[float]) -> "Noise":
         """The same, with these users crowded too."""
         crowded = [old or new for old, new in zip(self.crowded, energies, strict=True)]
-        return Noise(self._space, self._grid, self.known, crowded)
+        return Noise(self._space, self.grid, self.known, crowded)
 
     def significance(self, energy: float, misfit: float, freedom: float) -> float:
         """The gain in log-likelihood from explaining `energy`, which leaves `misfit`."""

@@ -18,6 +18,7 @@ class Findings(NamedTuple):
     noise_powers: np.ndarray
     misfit: float
     freedom: float
+    energy: float
 
 
 def describe(

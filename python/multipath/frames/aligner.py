@@ -22,7 +22,7 @@ from .detector import Detector
 from .events import Event
 from .health import SyncCheck, is_clipped
 from .lock import PeriodLock
-from .peaks import PeakSearch
+from .peaks import PeakSearch, least_apart
 from .window import Placement, Scout
 
 log = logging.getLogger("gnuradio.multipath")
@@ -243,7 +243,7 @@ class Aligner:
         if ofdm.period is not None:
             self._lock.found(round(self._sent(start)))
             self._explained = placed.explained
-            self._search, self._resume = None, start + ofdm.frame_len - ofdm.frame_len // 8
+            self._search, self._resume = None, start + least_apart(ofdm)
         number, self._numbered = self._numbered, self._numbered + 1
         samples = self._samples.read(start, start + ofdm.frame_len).copy()
         if not np.isfinite(samples).all():

@@ -8,6 +8,11 @@ from .buffer import StreamBuffer
 from .detector import Detector
 
 
+def least_apart(ofdm: Ofdm) -> int:
+    """The strongest paths of frames sent back to back may be nearer than a frame."""
+    return ofdm.frame_len - min(ofdm.cp_len + 1, ofdm.frame_len // 8)
+
+
 class PeakSearch:
     """Scores segments at fixed places from `start`, and gives the peaks that no higher one
     overlaps. They do not depend on how the samples arrive.
@@ -17,8 +22,7 @@ class PeakSearch:
         self._cp_len = ofdm.cp_len
         self._detector = detector
         self._samples = samples
-        # The strongest paths of frames sent back to back may be nearer than a frame.
-        self._apart = ofdm.frame_len - min(ofdm.cp_len + 1, ofdm.frame_len // 8)
+        self._apart = least_apart(ofdm)
         self._cursor = start  # Peaks before this are settled.
         self._scores = StreamBuffer(1, np.float32, start)
         self._peaks: list[int] = []

@@ -24,6 +24,8 @@ _MOST_PATHS = 16
 _SLACK = 0.5
 #: The least ratio between the shares that are explained of a frame's two halves.
 _EVEN = 0.25
+#: In a faint frame noise alone makes the halves differ; by this many deviations, at most.
+_BY_CHANCE = 3.5
 
 
 class Placement(NamedTuple):
@@ -124,19 +126,17 @@ class Scout:
 
         A stray symbol that is like one of the pilots', as in Wi-Fi's later fields, does not.
         """
-        left = found.residual.grid()
-        for user, halves in enumerate(self._halves):
-            own = [path for path in found.paths if path.user == user]
-            if not own:
-                continue
-            if halves is None:
+        grids = (found.residual.grid().view(float), found.noise.grid.view(float))
+        powers = np.array([np.einsum("uc,uc->c", grid, grid) for grid in grids])
+        for user in {path.user for path in found.paths}:
+            if (halves := self._halves[user]) is None:
                 return True
-            after, before = (
-                halves @ np.einsum("uc,uc->c", each.view(float), each.view(float))
-                for each in (left, left + found.noise.model.synthesise(own))
-            )
+            after, before = powers @ halves.T
             shares = 1 - after / np.maximum(before, 1e-300)
             if shares.min() >= _EVEN * shares.max() and before.min() > 1e-4 * before.max():
+                return True
+            explained = (before - after) / found.fit.noise_power
+            if np.ptp(explained) ** 2 < 2 * _BY_CHANCE**2 * explained.sum():
                 return True
         return False
 
