@@ -44,3 +44,10 @@ def refusal(command):
         return errors
 
     return run
+
+
+@pytest.fixture(scope="session")
+def application():
+    from PyQt5.QtWidgets import QApplication
+
+    return QApplication.instance() or QApplication([])

@@ -8,6 +8,10 @@ install(DIRECTORY ./ DESTINATION ${package}
         FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi" PATTERN "py.typed"
         PATTERN "bindings" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 
+# For `gr_multipath companion`, wherever the package is put.
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc ${PROJECT_SOURCE_DIR}/examples DESTINATION ${package}
+        FILES_MATCHING PATTERN "*.yml" PATTERN "*.grc" PATTERN "__pycache__" EXCLUDE)
+
 if(NOT SKBUILD) # A wheel gets its command from pyproject.toml.
   include(GNUInstallDirs)
   configure_file(${PROJECT_SOURCE_DIR}/cmake/gr_multipath.in gr_multipath @ONLY)

@@ -9,7 +9,8 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..estimation.result import Estimate
+from ..errors import InputError
+from ..estimation.result import Estimate, check_scene
 from ..frames.clock import checked_time
 from ..frames.events import Event
 from ..link.link import Link
@@ -20,14 +21,21 @@ FRAME_TAGS = ("frame", "start_sample", "rx_time", "tuning")
 #: UHD's names for what an event holds, and our own for a count of lost samples.
 _EVENT_TAGS = {"time": "rx_time", "rate": "rx_rate", "frequency": "rx_freq", "missing": "rx_lost"}
 
+_VECTORS = {
+    "complex128": pmt.init_c64vector,
+    "complex64": pmt.init_c32vector,
+    "float64": pmt.init_f64vector,
+    "float32": pmt.init_f32vector,
+    "int64": pmt.init_s32vector,
+}
+
 symbol = functools.cache(pmt.intern)
 
 
 def to_pmt(value: Any) -> Any:
     """As `pmt.to_pmt`, but quicker, and with a time as UHD writes it."""
     if isinstance(value, np.ndarray):
-        kinds = {"c": pmt.init_c64vector, "f": pmt.init_f64vector, "i": pmt.init_s32vector}
-        return kinds[value.dtype.kind](len(value), value.tolist())
+        return _VECTORS[value.dtype.name](len(value), value.tolist())
     if isinstance(value, dict):
         out = pmt.make_dict()
         for key, item in reversed(value.items()):
@@ -48,7 +56,13 @@ def to_pmt(value: Any) -> Any:
 
 
 def to_estimate(message: Any, link: Link | None = None) -> Estimate:
-    return Estimate.from_dict(pmt.to_python(message), link)
+    try:
+        estimate = Estimate.from_dict(pmt.to_python(message), link)
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, RuntimeError) as error:
+        raise InputError(f"it is not a result ({type(error).__name__}: {error})") from None
+    if link is not None:
+        check_scene(link, estimate.users)
+    return estimate
 
 
 def read_tags(

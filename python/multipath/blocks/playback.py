@@ -6,53 +6,30 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from gnuradio import gr
 
 from ..estimation.result import Estimate
 from ..files.recording import Recording
 from ..frames.counts import Counts
 from ..link.link import Link
-from .buffers import widen_outputs
-from .guard import WORK_DONE, Guarded, guarded
-from .message_sink import MessageSink
+from .message_sink import Forwarder
 from .messages import to_estimate
 from .receiver import receiver
-
-
-class Player(Guarded, gr.sync_block):
-    """A source with one output for each of a recording's channels."""
-
-    def __init__(self, recording: Recording) -> None:
-        gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * recording.channels)
-        widen_outputs(self, recording.channels)
-        self._recording = recording
-        self.position = 0
-
-    @guarded
-    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(outputs[0]), self._recording.length - self.position)
-        if count == 0:
-            return WORK_DONE
-        samples = self._recording.read(self.position, count)
-        for output, row in zip(outputs, samples, strict=True):
-            output[:count] = row
-        self.position += count
-        return count
+from .recording_source import Player
 
 
 def play(
     recording: Recording,
     link: Link,
     options: dict[str, Any],
-    on_estimate: Callable[[Estimate], None],
+    on_estimate: Callable[[Estimate], object],
     on_progress: Callable[[int], None] = lambda samples: None,
 ) -> Counts:
     """Runs to the recording's end, calling back on this thread. Raises what any block raised."""
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
     chain = receiver(link, **options)
     source = Player(recording)
-    sink = MessageSink("results", messages.put)
+    sink = Forwarder("results", "paths", messages.put)
     top = gr.top_block()
     for port in range(recording.channels):
         top.connect((source, port), (chain, port))

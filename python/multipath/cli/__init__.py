@@ -2,6 +2,7 @@
 """The `gr_multipath` command."""
 
 import argparse
+import importlib
 import logging
 import os
 import signal
@@ -13,10 +14,17 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from ..errors import InputError
-from . import calibrate, demo, estimate, experiment, simulate
-from .console import say
 
-_COMMANDS = (demo, estimate, calibrate, simulate, experiment)
+_COMMANDS = (
+    "demo",
+    "estimate",
+    "calibrate",
+    "simulate",
+    "plot",
+    "experiment",
+    "companion",
+    "doctor",
+)
 REFUSED, FAILED, INTERRUPTED = 2, 1, 130
 
 
@@ -34,15 +42,25 @@ class _Warnings(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.WARNING:
-            say(f"warning: {record.getMessage()}")
+            _say(f"warning: {record.getMessage()}")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _say(message: str) -> None:
+    try:
+        from .console import say
+    except ImportError:
+        print(f"gr_multipath: {message}", file=sys.stderr)
+    else:
+        say(message)
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Loads only the command that is named, if one is."""
     parser = _Parser(prog="gr_multipath", description="Each user's paths, from OFDM pilots.")
     parser.add_argument("--version", action="version", version=f"gr-multipath {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
+        module = importlib.import_module(f".{name}", __name__)
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
@@ -58,16 +76,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            arguments = _parser().parse_args(argv)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            arguments = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
             status = arguments.run(arguments) or 0
         sys.stdout.flush()
         return status
     except (InputError, ImportError) as error:
-        say(f"error: {error}")
+        advice = "; try 'gr_multipath doctor'" * isinstance(error, ImportError)
+        _say(f"error: {error}{advice}")
         return REFUSED
     except KeyboardInterrupt:
-        say("interrupted")
+        _say("interrupted")
         return INTERRUPTED
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -75,7 +94,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("GR_MULTIPATH_DEBUG"):
             raise
-        say(f"failed: {type(error).__name__}: {error}")
+        _say(f"failed: {type(error).__name__}: {error}")
         return FAILED
     finally:
         log.removeHandler(handler)

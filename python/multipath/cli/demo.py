@@ -34,7 +34,6 @@ def run(arguments: argparse.Namespace) -> None:
     options.check_picture(arguments.output)
     rng = np.random.default_rng(checks.whole("--seed", arguments.seed, 0, 2**63 - 1))
     from ..blocks.playback import play
-    from ..display import plots
 
     link = paper_link()
     scene = paper_scene(link, max_delay_s=0.75 * link.ofdm.cp_len / link.ofdm.sample_rate, seed=rng)
@@ -55,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
         f"{score.found - score.hits} false; "
         f"errors {score.error_over_bound:.2f} × the Cramér-Rao bound."
     )
-    plots.save(plots.frame_figure(estimate, true), arguments.output)
+    estimate.plot(arguments.output, truth=true)
     print(f"The picture is in {arguments.output}")
 
 

@@ -26,6 +26,10 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
         help="SigMF or raw samples: one file of all antennas, or one for each in order",
     )
     parser.add_argument("--link", required=True, type=Path, help="the link file")
+    add_format(parser)
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         metavar="DATATYPE",
@@ -103,3 +107,7 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")
+
+
+def add_tracking(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--track", action="store_true", help="follow paths from frame to frame")

@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import checks
 from ..files.atomic import replacing
-from ..files.results import ResultWriter
+from ..files.results import text
 from ..files.sigmf_format import metadata_text
+from ..frames.events import Event
 from ..link import limits
 from ..link.toml_file import load
 from ..simulation.recording import stream
@@ -47,7 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
     noise_power = checks.real("--noise-power", arguments.noise_power, 0, 1e30)
     rng = np.random.default_rng(checks.whole("--seed", arguments.seed, 0, 2**63 - 1))
     ofdm, folder = link.ofdm, arguments.output
-    metadata = metadata_text(link.receiver.antennas, ofdm.sample_rate, ofdm.carrier_frequency)
+    tuned = Event(0, frequency=ofdm.carrier_frequency)
+    metadata = metadata_text(link.receiver.antennas, ofdm.sample_rate, [tuned])
     options.made_folder(folder)
 
     max_delay_s = 0.75 * ofdm.cp_len / ofdm.sample_rate
@@ -62,11 +64,10 @@ def run(arguments: argparse.Namespace) -> None:
         truth_draft.open("w", encoding="utf-8", newline="") as truths,
         progress(frames, "frame") as bar,
     ):
-        writer = ResultWriter(truths, "jsonl")
         for samples, truth in stream(link, scenes, noise_power, rng):
             data.write(samples.T.astype("<c8").tobytes())
             if truth is not None:
-                writer.write(truth)
+                truths.write(text(truth, "jsonl"))
                 bar.update()
     meta, link_file = folder / "uplink.sigmf-meta", folder / "link.toml"
     meta.write_text(metadata, encoding="utf-8")

@@ -50,8 +50,12 @@ def title(estimate: Estimate) -> str:
 
 def table(estimate: Estimate) -> str:
     width = max(len(name) for name in ["user", *(user.name for user in estimate.users)])
-    lines = [title(estimate), line("user", width, HEADINGS)]
+    tracked = any(user.track_id is not None for user in estimate.users)
+    lines = [title(estimate), line("user", width, HEADINGS) + " track" * tracked]
     for user in estimate.users:
-        rows = [line(user.name, width, cells(user, path)) for path in range(user.num_paths)]
-        lines += rows or [f"{user.name:{width}}  no path"]
+        for path in range(user.num_paths):
+            track = "" if user.track_id is None else f" {user.track_id[path]:5}"
+            lines.append(line(user.name, width, cells(user, path)) + track)
+        if not user.num_paths:
+            lines.append(f"{user.name:{width}}  no path")
     return "\n".join(lines)

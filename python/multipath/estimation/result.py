@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is known of one frame's paths: an estimate, or a simulation's truth."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +13,15 @@ from .. import checks
 from ..errors import InputError
 from ..link.link import Link
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 VALUES = ("gain", "delay_s", "doppler_hz", "aoa_deg", "aod_deg")
 DEVIATIONS = ("gain_std", "delay_std_s", "doppler_std_hz", "aoa_std_deg", "aod_std_deg")
 COLUMNS = (*VALUES, *DEVIATIONS, "snr_db")
+SMOOTHED = tuple(f"smoothed_{key}" for key in VALUES[1:])
+#: The columns that a tracker adds.
+TRACKED = ("track_id", *SMOOTHED, "relative_delay_s", "relative_doppler_hz")
 
 
 class UserPaths:
@@ -29,6 +36,12 @@ class UserPaths:
         delay_std_s, doppler_std_hz, aoa_std_deg, aod_std_deg: Standard deviations.
         snr_db: The path's energy in the whole grid, less what other paths could stand in for,
             over the noise power per cell.
+        track_id: Lasts as long as the path, and is unique across users. This and those below
+            are None until a `Tracker` has seen the frame.
+        smoothed_delay_s, smoothed_doppler_hz, smoothed_aoa_deg, smoothed_aod_deg: From this frame
+            and the earlier ones.
+        relative_delay_s, relative_doppler_hz: Against the user's earliest path, and so free of
+            its clock and carrier offsets.
     """
 
     gain: np.ndarray
@@ -42,16 +55,23 @@ class UserPaths:
     aoa_std_deg: np.ndarray
     aod_std_deg: np.ndarray
     snr_db: np.ndarray
+    track_id: np.ndarray | None = None
+    smoothed_delay_s: np.ndarray | None = None
+    smoothed_doppler_hz: np.ndarray | None = None
+    smoothed_aoa_deg: np.ndarray | None = None
+    smoothed_aod_deg: np.ndarray | None = None
+    relative_delay_s: np.ndarray | None = None
+    relative_doppler_hz: np.ndarray | None = None
 
     def __init__(self, name: str, gain: ArrayLike = (), **columns: ArrayLike) -> None:
         self.name = name
         self.gain = np.array(gain, dtype=complex, ndmin=1)
-        checks.keys("a user's paths", columns, [], COLUMNS)
-        for key in COLUMNS[1:]:
+        checks.keys("a user's paths", columns, [], COLUMNS + TRACKED)
+        for key in COLUMNS[1:] + (TRACKED if "track_id" in columns else ()):
             if key not in columns:
                 column = np.full(self.gain.shape, np.nan)
             else:
-                column = np.array(columns[key], dtype=float, ndmin=1)
+                column = np.array(columns[key], dtype=int if key == "track_id" else float, ndmin=1)
             if column.shape != (len(self.gain),):
                 raise InputError(f"{key} must have one value for each gain of user {name!r}")
             setattr(self, key, column)
@@ -61,12 +81,15 @@ class UserPaths:
         return len(self.gain)
 
     def to_dict(self) -> dict[str, Any]:
-        columns = {key: getattr(self, key) for key in COLUMNS}
-        return {"name": self.name, "num_paths": self.num_paths, **columns}
+        return {"name": self.name, "num_paths": self.num_paths, **self._columns()}
+
+    def _columns(self) -> dict[str, Any]:
+        keys = COLUMNS if self.track_id is None else COLUMNS + TRACKED
+        return {key: getattr(self, key) for key in keys}
 
     def replace(self, **columns: ArrayLike) -> "UserPaths":
         """A copy with other values in some columns."""
-        return UserPaths(self.name, **{key: getattr(self, key) for key in COLUMNS} | columns)
+        return UserPaths(self.name, **self._columns() | columns)
 
     def __repr__(self) -> str:
         columns = ", ".join(f"{key}={getattr(self, key).tolist()}" for key in VALUES)
@@ -119,7 +142,7 @@ class Estimate:
         """The inverse of `to_dict`. Also takes a line of JSON, or a message, once parsed."""
         users = []
         for user in result["users"]:
-            columns = {key: user[key] for key in COLUMNS if key in user}
+            columns = {key: user[key] for key in COLUMNS + TRACKED if key in user}
             if "gain" not in columns:
                 columns["gain"] = np.array(user["gain_re"]) + 1j * np.array(user["gain_im"])
             users.append(UserPaths(user["name"], **columns))
@@ -135,27 +158,48 @@ class Estimate:
             calibration=result.get("calibration", "none"),
         )
 
-    def channel(self, user: int | str, times_s: ArrayLike) -> np.ndarray:
+    def channel(
+        self, user: int | str, times_s: ArrayLike, subcarriers: ArrayLike | None = None
+    ) -> np.ndarray:
         """The user's channel as [rx, tx, time, subcarrier], where time 0 is the gain's instant.
 
-        A parameter that the link cannot show counts as zero.
+        Times may be past or future, and `subcarriers` any signed numbers; the default is the
+        link's. A parameter that the link cannot show counts as zero.
         """
+        from .prediction import channel
+
+        return channel(self._link(), self.users, user, times_s, subcarriers)
+
+    def channel_error(
+        self, user: int | str, times_s: ArrayLike, subcarriers: ArrayLike | None = None
+    ) -> np.ndarray:
+        """The expected squared size of the error of `channel`, in the same shape.
+
+        It follows from the deviations, so it leaves out paths that were missed or that change.
+        """
+        from .prediction import channel_error
+
+        return channel_error(self._link(), self.users, user, times_s, subcarriers)
+
+    def plot(
+        self,
+        file: str | os.PathLike[str] | None = None,
+        *,
+        grid: np.ndarray | None = None,
+        truth: Sequence[UserPaths] | None = None,
+    ) -> "Figure":
+        """Draws the paths: into a .png, .pdf or .svg file, or else as a pyplot figure.
+
+        With the frame's `grid`, they are drawn over each user's measured delay-angle spectrum.
+        """
+        from ..display import plots
+
+        return plots.plot_estimate(self, file, grid, truth)
+
+    def _link(self) -> Link:
         if self.link is None:
             raise InputError("this estimate has no link; give one to Estimate.from_dict")
-        index = self.link.user_index(user)
-        paths, ofdm = self.users[index], self.link.ofdm
-        times = np.atleast_1d(checks.numeric_array("times_s", times_s))
-        if times.ndim != 1 or times.dtype.kind == "c" or not np.isfinite(times).all():
-            raise InputError("times_s must be a flat list of finite times")
-        delay, doppler, aoa, aod = (np.nan_to_num(getattr(paths, key)) for key in VALUES[1:])
-        frequencies = ofdm.subcarriers * ofdm.subcarrier_spacing_hz
-        weights = np.einsum(
-            "pu,pv,pt->uvtp",
-            self.link.receiver.response(aoa),
-            self.link.users[index].array.response(aod),
-            paths.gain[:, None] * np.exp(2j * np.pi * np.outer(doppler, times)),
-        )
-        return weights @ np.exp(-2j * np.pi * np.outer(delay, frequencies))
+        return self.link
 
 
 def check_scene(link: Link, users: Sequence[UserPaths]) -> None:

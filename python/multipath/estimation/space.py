@@ -10,7 +10,7 @@ from .. import _core, checks
 from ..errors import InputError, NotFiniteError
 from ..link.link import Link
 from .axes import ARRIVAL, DELAY, DEPARTURE, DOPPLER, TURN, lattice_step, user_axes
-from .result import VALUES, UserPaths
+from .result import UserPaths
 
 #: Search points in a resolution cell. A peak between two loses at most 1.6 dB on an axis at 1.5.
 #: Departure angles are tried only at the peaks, so more of them cost little.
@@ -134,36 +134,58 @@ class Space:
 
     def to_columns(self, user: int, omega: np.ndarray, std: np.ndarray) -> dict[str, np.ndarray]:
         """[path, axis] of omega and its standard deviation, in physical units."""
-        link = self.link
         hidden = [0.0 if axis.observable else np.nan for axis in self.axes[user]]
-        omega, std = omega + hidden, std + hidden
-        seconds = 1 / (TURN * link.ofdm.subcarrier_spacing_hz)
-        hertz = link.ofdm.symbol_rate_hz / TURN
-        aoa, aoa_std = link.receiver._angle(omega[:, ARRIVAL], std[:, ARRIVAL])
-        aod, aod_std = link.users[user].array._angle(omega[:, DEPARTURE], std[:, DEPARTURE])
-        return {
-            "delay_s": -seconds * omega[:, DELAY],
-            "doppler_hz": hertz * omega[:, DOPPLER],
-            "aoa_deg": aoa,
-            "aod_deg": aod,
-            "delay_std_s": seconds * std[:, DELAY],
-            "doppler_std_hz": hertz * std[:, DOPPLER],
-            "aoa_std_deg": aoa_std,
-            "aod_std_deg": aod_std,
-        }
+        return physical(self.link, user, omega + hidden, std + hidden)
+
+
+def physical(link: Link, user: int, omega: np.ndarray, std: np.ndarray) -> dict[str, np.ndarray]:
+    """The inverse of `omegas` and `omega_deviations`."""
+    seconds = 1 / (TURN * link.ofdm.subcarrier_spacing_hz)
+    hertz = link.ofdm.symbol_rate_hz / TURN
+    aoa, aoa_std = link.receiver._angle(omega[:, ARRIVAL], std[:, ARRIVAL])
+    aod, aod_std = link.users[user].array._angle(omega[:, DEPARTURE], std[:, DEPARTURE])
+    return {
+        "delay_s": -seconds * omega[:, DELAY],
+        "doppler_hz": hertz * omega[:, DOPPLER],
+        "aoa_deg": aoa,
+        "aod_deg": aod,
+        "delay_std_s": seconds * std[:, DELAY],
+        "doppler_std_hz": hertz * std[:, DOPPLER],
+        "aoa_std_deg": aoa_std,
+        "aod_std_deg": aod_std,
+    }
 
 
 def omegas(link: Link, user: int, paths: UserPaths) -> np.ndarray:
     """[path, axis] of phase steps; what is not known counts as zero."""
-    delay, doppler, aoa, aod = (np.nan_to_num(getattr(paths, key)) for key in VALUES[1:])
+    omega = np.array(
+        [
+            -TURN * link.ofdm.subcarrier_spacing_hz * paths.delay_s,
+            TURN * paths.doppler_hz / link.ofdm.symbol_rate_hz,
+            link.receiver._step(paths.aoa_deg),
+            link.users[user].array._step(paths.aod_deg),
+        ]
+    ).T
+    omega[np.isnan(omega)] = 0
+    return omega
+
+
+def omega_deviations(link: Link, user: int, paths: UserPaths) -> np.ndarray:
+    """[path, axis]: the paths' standard deviations, in radians of omega."""
     return np.column_stack(
         [
-            -TURN * link.ofdm.subcarrier_spacing_hz * delay,
-            TURN * doppler / link.ofdm.symbol_rate_hz,
-            link.receiver._step(aoa),
-            link.users[user].array._step(aod),
+            TURN * link.ofdm.subcarrier_spacing_hz * paths.delay_std_s,
+            TURN * paths.doppler_std_hz / link.ofdm.symbol_rate_hz,
+            link.receiver._step_std(paths.aoa_deg, paths.aoa_std_deg),
+            link.users[user].array._step_std(paths.aod_deg, paths.aod_std_deg),
         ]
     )
+
+
+def extents(link: Link, user: int) -> np.ndarray:
+    """The resolution cells in a turn of each omega."""
+    band = np.ptp(link.ofdm.subcarriers) + 1
+    return np.array([band, link.ofdm.symbols, link.receiver.antennas, link.users[user].antennas])
 
 
 def _lattice(indices: np.ndarray) -> tuple[np.ndarray, _core.Lattice]:

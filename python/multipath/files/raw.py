@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..errors import InputError
+from ..frames.events import Event
 
 FORMATS = (
     *(
@@ -63,6 +64,7 @@ class RawFile:
         self.path = path
         self.channels = channels
         self.component = component
+        self.events: Sequence[Event] = ()
         self._stride = 2 * component.itemsize * channels
         self._starts, self._skipped = [0], [0]
         for sample, size in headers:

@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import InputError
+from ..frames.events import Event
 from ..link.link import Link
 from .raw import RawFile, component_type
 from .sigmf_format import meta_file, open_sigmf
@@ -21,6 +22,7 @@ FileName = str | os.PathLike[str]
 class Recording(Protocol):
     channels: int
     length: int
+    events: Sequence[Event]
 
     def read(self, start: int, count: int) -> np.ndarray:
         """[channel, sample] as complex64."""
@@ -31,6 +33,7 @@ class InMemory:
 
     def __init__(self, samples: np.ndarray) -> None:
         self._samples = samples
+        self.events: Sequence[Event] = ()
         self.channels, self.length = samples.shape
 
     def read(self, start: int, count: int) -> np.ndarray:
@@ -42,6 +45,7 @@ class Files:
 
     def __init__(self, parts: Sequence[RawFile]) -> None:
         self._parts = parts
+        self.events = parts[0].events
         self.paths = [part.path for part in parts]
         self.channels = sum(part.channels for part in parts)
         shortest = min(parts, key=lambda part: part.length)
@@ -75,7 +79,7 @@ def open_recording(names: Sequence[FileName], link: Link, datatype: str | None =
         if meta is None or (meta != path and datatype and not meta.exists()):
             parts.append(RawFile(path, component, antennas if len(names) == 1 else 1))
             continue
-        part, rate = open_sigmf(meta)
+        part, rate = open_sigmf(meta, wanted_rate)
         if datatype and part.component != component:
             raise InputError(f"{meta} gives another core:datatype than the format {datatype}")
         # Radios report the rate that their clock gives, a little off the one asked for.

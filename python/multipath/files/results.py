@@ -2,21 +2,24 @@
 """Results as JSON Lines and CSV."""
 
 import csv
+import io
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.result import COLUMNS, Estimate
+from ..estimation.result import COLUMNS, TRACKED, Estimate
 
-_PATH_COLUMNS = ("gain_re", "gain_im", *COLUMNS[1:])
+PATH_COLUMNS = ("gain_re", "gain_im", *COLUMNS[1:])
 CSV_COLUMNS = (
     *("frame", "start_sample", "user"),
-    *_PATH_COLUMNS,
+    *PATH_COLUMNS,
     *("rx_time_whole_s", "rx_time_fraction_s", "calibration"),
+    *TRACKED,
 )
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv"}
 
@@ -56,22 +59,25 @@ def as_text(name: str) -> str:
     return "'" + name if name.lstrip().startswith(("=", "+", "-", "@", "'")) else name
 
 
-class ResultWriter:
-    """Writes frames to a text file that was opened with `newline=""`."""
+def header(format: str) -> str:
+    return ",".join(CSV_COLUMNS) + "\n" if format == "csv" else ""
 
-    def __init__(self, file: TextIO, format: str) -> None:
-        self._file = file
-        self._csv = csv.writer(file, lineterminator="\n") if format == "csv" else None
-        if self._csv:
-            self._csv.writerow(CSV_COLUMNS)
 
-    def write(self, estimate: Estimate) -> None:
-        result = plain(estimate)
-        if self._csv is None:
-            self._file.write(json.dumps(result, allow_nan=False) + "\n")
-            return
-        for user in result["users"]:
-            lead = (estimate.frame, estimate.start_sample, as_text(user["name"]))
-            tail = (*(estimate.rx_time or (None, None)), estimate.calibration)
-            rows = zip(*(user[key] for key in _PATH_COLUMNS), strict=True)
-            self._csv.writerows((*lead, *row, *tail) for row in rows)
+def text(estimate: Estimate, format: str) -> str:
+    """One frame's lines."""
+    if format == "jsonl":
+        return json.dumps(plain(estimate), allow_nan=False) + "\n"
+    lines = io.StringIO()
+    csv.writer(lines, lineterminator="\n").writerows(rows(estimate))
+    return lines.getvalue()
+
+
+def rows(estimate: Estimate) -> Iterator[tuple[Any, ...]]:
+    """Under CSV_COLUMNS, one for each path."""
+    for user in plain(estimate)["users"]:
+        lead = (estimate.frame, estimate.start_sample, as_text(user["name"]))
+        tail = (*(estimate.rx_time or (None, None)), estimate.calibration)
+        for path in range(user["num_paths"]):
+            own = (user[key][path] for key in PATH_COLUMNS)
+            tracked = (user[key][path] if key in user else None for key in TRACKED)
+            yield (*lead, *own, *tail, *tracked)

@@ -4,6 +4,7 @@
 import json
 import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,12 +12,13 @@ from typing import Any
 from .. import checks
 from .._version import __version__
 from ..errors import InputError
+from ..frames.events import Event
 from ..link import limits
 from ..text import read_text
+from .captures import to_captures, to_events, whole
 from .raw import RawFile, component_type
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-_MOST = 2**63 - 1
 
 
 def meta_file(path: Path) -> Path | None:
@@ -29,7 +31,7 @@ def meta_file(path: Path) -> Path | None:
     return beside if not path.is_file() and beside.is_file() else None
 
 
-def open_sigmf(path: Path) -> tuple[RawFile, float | None]:
+def open_sigmf(path: Path, usual_rate: float) -> tuple[RawFile, float | None]:
     """The samples that a metadata file describes, and their rate if it gives one."""
     sigmf = _library()
     text = read_text(path)
@@ -38,12 +40,14 @@ def open_sigmf(path: Path) -> tuple[RawFile, float | None]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     try:
-        return _described(sigmf, path, metadata)
+        return _described(sigmf, path, metadata, usual_rate)
     except (InputError, sigmf.error.SigMFError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _described(sigmf: ModuleType, path: Path, metadata: Any) -> tuple[RawFile, float | None]:
+def _described(
+    sigmf: ModuleType, path: Path, metadata: Any, usual_rate: float
+) -> tuple[RawFile, float | None]:
     if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
         raise InputError("it has no 'global' object, so it describes no recording")
     captures = metadata.setdefault("captures", [])
@@ -62,20 +66,23 @@ def _described(sigmf: ModuleType, path: Path, metadata: Any) -> tuple[RawFile, f
     rate = None if rate is None else checks.positive("core:sample_rate", rate)
     if data is None:
         raise InputError(f"its data file, {path.with_suffix(DATA).name}, is missing")
+    offset = whole(metadata["global"], "core:offset")
+    starts = [whole(each, "core:sample_start") for each in captures]
+    # Writers differ on whether captures count from the offset.
+    offset *= min(starts, default=0) >= offset
     headers = sorted(
-        (
-            checks.whole("core:sample_start", each.get("core:sample_start", 0), 0, _MOST),
-            checks.whole("core:header_bytes", each["core:header_bytes"], 0, _MOST),
-        )
-        for each in captures
+        (start - offset, whole(each, "core:header_bytes"))
+        for start, each in zip(starts, captures, strict=True)
         if "core:header_bytes" in each
     )
-    trailing = checks.whole("core:trailing_bytes", field("core:trailing_bytes", 0), 0, _MOST)
-    return RawFile(Path(data), component, channels, headers, trailing), rate
+    trailing = whole(metadata["global"], "core:trailing_bytes")
+    samples = RawFile(Path(data), component, channels, headers, trailing)
+    samples.events = to_events(captures, offset, rate or usual_rate)
+    return samples, rate
 
 
-def metadata_text(channels: int, sample_rate: float, carrier_frequency: float | None) -> str:
-    """The metadata of an interleaved cf32_le recording."""
+def metadata_text(channels: int, sample_rate: float, events: Sequence[Event]) -> str:
+    """The metadata of an interleaved cf32_le recording, whose first event is at sample 0."""
     recording = _library().SigMFFile(
         global_info={
             "core:datatype": "cf32_le",
@@ -84,7 +91,8 @@ def metadata_text(channels: int, sample_rate: float, carrier_frequency: float | 
             "core:recorder": f"gr-multipath {__version__}",
         }
     )
-    recording.add_capture(0, {"core:frequency": carrier_frequency} if carrier_frequency else {})
+    for capture in to_captures(events, sample_rate):
+        recording.add_capture(capture.pop("core:sample_start"), capture)
     return recording.dumps() + "\n"
 
 

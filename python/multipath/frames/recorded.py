@@ -17,5 +17,7 @@ def frames_in(
     aligner.counts = counts
     piece = max(1024, (1 << 19) // recording.channels)
     for start in range(0, recording.length, piece):
-        yield from aligner.push(recording.read(start, min(piece, recording.length - start)))
+        count = min(piece, recording.length - start)
+        events = [event for event in recording.events if start <= event.sample < start + count]
+        yield from aligner.push(recording.read(start, count), events)
     yield from aligner.finish()

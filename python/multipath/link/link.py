@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -126,6 +127,30 @@ class Link:
         from .toml_file import load
 
         return load(Path(path))
+
+    @staticmethod
+    def from_fields(
+        *,
+        antennas: int,
+        users: Sequence[str] = ("ue0",),
+        user_antennas: int | Sequence[int] = 1,
+        pilots: Any = None,
+        spacing: float = 0.5,
+        user_spacing: float | Sequence[float] = 0.5,
+        calibration: str | None = None,
+        channel_order: Sequence[int] | None = None,
+        **ofdm: Any,
+    ) -> "Link":
+        """A link from the keys of its file; `ofdm` are those of [ofdm].
+
+        Each of the users' values is one for all, or a list. `pilots` are as in the file; the
+        default is QPSK with seeds 1, 2, and so on. A value of None is left out.
+        """
+        from .toml_file import from_fields
+
+        receiver = {"antennas": antennas, "spacing": spacing, "calibration": calibration}
+        senders = {"antennas": user_antennas, "spacing": user_spacing, "pilots": pilots}
+        return from_fields(ofdm, receiver | {"channel_order": channel_order}, users, senders)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a link file, and beside it the pilots and the calibration."""

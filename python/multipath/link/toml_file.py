@@ -37,6 +37,28 @@ def load(path: Path, calibrated: bool = True) -> Link:
         return _link(document, path.parent, calibrated)
 
 
+def from_fields(
+    ofdm: dict[str, Any], receiver: dict[str, Any], names: Any, senders: dict[str, Any]
+) -> Link:
+    def plain(value: Any) -> Any:
+        many = isinstance(value, (list, tuple, range, np.ndarray))
+        return [plain(each) for each in value] if many else value
+
+    def given(table: dict[str, Any]) -> dict[str, Any]:
+        return {key: plain(value) for key, value in table.items() if value is not None}
+
+    if not isinstance(names, (list, tuple)):
+        raise InputError(f"users must be a list of names, not {names!r}")
+    users = [{"name": n, "pilots": {"kind": "qpsk", "seed": k}} for k, n in enumerate(names, 1)]
+    for key, value in given(senders).items():
+        values = value if isinstance(value, list) else [value] * len(users)
+        if len(values) != len(users):
+            raise InputError(f"the users' {key} must be one value, or one for each of {len(users)}")
+        for user, each in zip(users, values, strict=True):
+            user[key] = each
+    return _link({"ofdm": given(ofdm), "receiver": given(receiver), "user": users}, Path(), True)
+
+
 def save(link: Link, path: Path) -> None:
     ofdm = link.ofdm
     lines = [

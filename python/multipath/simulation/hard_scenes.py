@@ -5,10 +5,9 @@ import numpy as np
 
 from ..estimation.axes import ARRIVAL, DEPARTURE, TURN
 from ..estimation.result import VALUES, UserPaths
-from ..estimation.space import omegas
+from ..estimation.space import extents, omegas
 from ..link.link import Link, User
 from .scenes import paper_scene
-from .scoring import extents
 from .waveform import Seed
 
 
@@ -18,6 +17,7 @@ def close_pair(link: Link, cells: float, seed: Seed) -> list[UserPaths]:
     scene = paper_scene(link, seed=rng)
     first, ofdm = scene[0], link.ofdm
     step = cells * TURN / extents(link, 0) * rng.choice([-1, 1], 4)
+    step *= extents(link, 0) > 1
     omega = omegas(link, 0, first)[0]
     for axis, array in ((ARRIVAL, link.receiver), (DEPARTURE, link.users[0].array)):
         if abs(omega[axis] + step[axis]) > array._endfire_step:

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's scene, on its own link or any other."""
+"""The paper's scene, on its own link or any other, and scenes that users write."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..errors import InputError
-from ..estimation.result import UserPaths
+from ..estimation.result import VALUES, UserPaths
 from ..link.array import Array
 from ..link.link import Link, User
 from ..link.ofdm import Ofdm
@@ -73,3 +74,44 @@ def paper_scene(
             )
         )
     return scene
+
+
+def make_scene(link: Link, user: Sequence[int | str], **columns: ArrayLike) -> list[UserPaths]:
+    """A scene from flat lists with an entry for each path: its user, its `gain` and so on."""
+    checks.keys("a scene", columns, VALUES[:1], VALUES[1:])
+    owners = np.array([link.user_index(each) for each in user], int)
+    lists = {key: checks.numeric_array(key, column) for key, column in columns.items()}
+    for key, column in lists.items():
+        if column.shape != owners.shape:
+            raise InputError(f"{key} must have a value for each of the {len(owners)} paths")
+    return [
+        UserPaths(sender.name, **{key: column[owners == index] for key, column in lists.items()})
+        for index, sender in enumerate(link.users)
+    ]
+
+
+def swaying(
+    scene: Sequence[UserPaths], degrees: float, frames: float = 200
+) -> Callable[[int], list[UserPaths]]:
+    """The scene of each frame, with every user going to and fro once in this many frames.
+
+    Angles swing by `degrees`. Delays and Dopplers change by a hundredth for each of those.
+    """
+    degrees, frames = checks.real("degrees", degrees, 0, 90), checks.positive("frames", frames)
+
+    def moved(frame: int) -> list[UserPaths]:
+        users = []
+        for index, user in enumerate(scene):
+            phase = 2 * np.pi * frame / frames + 2.4 * index + 0.8 * np.arange(user.num_paths)
+            swing = degrees * np.sin(phase)
+            users.append(
+                user.replace(
+                    delay_s=user.delay_s * (1 + swing / 100),
+                    doppler_hz=user.doppler_hz * (1 + degrees * np.cos(phase) / 100),
+                    aoa_deg=np.clip(user.aoa_deg + swing, -90, 90),
+                    aod_deg=np.clip(user.aod_deg - swing / 2, -90, 90),
+                )
+            )
+        return users
+
+    return moved

@@ -9,7 +9,7 @@ from .. import checks
 from ..estimation.axes import DOPPLER, TURN
 from ..estimation.bounds import bound_in
 from ..estimation.result import Estimate, UserPaths, check_scene
-from ..estimation.space import Space, omegas
+from ..estimation.space import Space, extents, omega_deviations, omegas
 from ..link.link import Link
 
 
@@ -87,12 +87,6 @@ def counted_from(link: Link, users: Sequence[UserPaths], samples: float) -> list
     ]
 
 
-def extents(link: Link, user: int) -> np.ndarray:
-    """The resolution cells in a turn of each omega."""
-    band = np.ptp(link.ofdm.subcarriers) + 1
-    return np.array([band, link.ofdm.symbols, link.receiver.antennas, link.users[user].antennas])
-
-
 def offsets(space: Space, user: int, found: UserPaths, true: UserPaths) -> np.ndarray:
     """[found, true, axis]: differences of omega to the nearest alias; 0 where unobservable."""
     apart = omegas(space.link, user, found)[:, None] - omegas(space.link, user, true)
@@ -112,15 +106,3 @@ def match(space: Space, user: int, found: UserPaths, true: UserPaths) -> list[tu
     near = cells.max(axis=-1) <= 0.5
     rows, columns = linear_sum_assignment(np.where(near, (cells**2).sum(axis=-1), 1e6))
     return [(int(i), int(k)) for i, k in zip(rows, columns, strict=True) if near[i, k]]
-
-
-def omega_deviations(link: Link, user: int, paths: UserPaths) -> np.ndarray:
-    """[path, axis]: the paths' standard deviations, in radians of omega."""
-    return np.column_stack(
-        [
-            TURN * link.ofdm.subcarrier_spacing_hz * paths.delay_std_s,
-            TURN * paths.doppler_std_hz / link.ofdm.symbol_rate_hz,
-            link.receiver._step_std(paths.aoa_deg, paths.aoa_std_deg),
-            link.users[user].array._step_std(paths.aod_deg, paths.aod_std_deg),
-        ]
-    )

@@ -12,9 +12,9 @@ from ..estimation.axes import DELAY, DOPPLER
 from ..estimation.bounds import bound_in
 from ..estimation.estimator import METHODS, Estimator
 from ..estimation.result import UserPaths
-from ..estimation.space import Space
+from ..estimation.space import Space, omega_deviations
 from .scenes import PAPER_POWER_DBW, paper_link, paper_scene
-from .scoring import match, offsets, omega_deviations
+from .scoring import match, offsets
 from .waveform import simulate_grid
 
 PARAMETERS = ("gain", "omega1_rad", "omega2_rad", "aoa_deg", "aod_deg")
