@@ -79,7 +79,7 @@ def test_gr_radar_gates_and_prints_the_adapters_targets(tmp_path):
 
     run(block, listen=listen)
     text = (tmp_path / "targets.txt").read_text()
-    velocity = text.split("velocity:")[1].split(";")[0].split()
+    velocity = text.split("velocity:")[1].splitlines()[0].split()
     assert [float(word) for word in velocity] == pytest.approx([1e3 * 0.0999], rel=0.02)
     assert "range:" in text and "rx_time:" in text
 

@@ -43,7 +43,7 @@ def platform():
 
 
 def flowgraph(platform, blocks, connections=()):
-    """`blocks` maps names to (id, parameters). It has a Link of the default fields, unless given."""
+    """`blocks` maps names to (id, parameters). The Link has its defaults, unless it is given."""
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
     entries = [
         {"name": name, "id": key, "parameters": parameters, "states": states}
@@ -135,7 +135,7 @@ def test_blocks_that_no_example_has_are_made_and_run_from_their_defaults(platfor
     assert graph.is_valid()
     graph.options_block.params["generate_options"].set_value("no_gui")
     graph.rewrite()
-    platform.Generator(graph, str(tmp_path / "made.grc")).write()
+    platform.Generator(graph, str(tmp_path)).write()
     top = loaded(tmp_path / "made.py")()
     messages = collect(top, top.ahead, "channel")
     top.run()

@@ -146,7 +146,7 @@ def test_street_each_line_of_sight_keeps_its_identity(data, seed):
             apart = np.hypot(
                 found.aoa_deg - true.aoa_deg[0], (found.delay_s - true.delay_s[0]) / 3e-9
             )
-            seen.add((found.name, found.track_id[apart.argmin()]))
+            seen.add((found.name, found.track_id[np.flatnonzero(apart < 1.5)[0]]))
     assert len(seen) == 2
 
 

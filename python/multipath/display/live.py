@@ -51,7 +51,8 @@ class Display(QtWidgets.QWidget):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
-        self.table.setMinimumHeight(8 * (self.fontMetrics().height() + 6))
+        self.table.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Ignored)
+        self.table.setMinimumHeight(7 * (self.fontMetrics().height() + 6))
         layout = QtWidgets.QVBoxLayout(self)
         for widget, stretch in (
             (self.legend, 0),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtGui
+from PyQt5 import QtGui, QtWidgets
 
 from ..estimation.result import Estimate, UserPaths
 from ..link.link import Link
@@ -27,11 +27,15 @@ class Panels(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setBackground("w")
         self.setMinimumSize(960, 330)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         self.panels = [
             self._cartesian(link, "delay_s", "doppler_hz"),
             self._cartesian(link, "aoa_deg", "aod_deg"),
             Panel(_polar(self.addPlot()), len(link.users), _bearings),
         ]
+        for column, panel in enumerate(self.panels):
+            panel.plot.setPreferredWidth(300)
+            self.ci.layout.setColumnStretchFactor(column, 1)
         self.panels[1].plot.setRange(xRange=(-90, 90), yRange=(-90, 90))
         for side in ("bottom", "left"):
             self.panels[1].plot.getAxis(side).setTickSpacing(30, 30)

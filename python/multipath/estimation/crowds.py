@@ -18,8 +18,9 @@ _CLOSE, _MANY = 0.25, 6
 _CANCELLING = 3.0
 #: The share of a user's energy that may be lost by merging the pairs that cannot be parted.
 _LOST = 0.01
-#: The share that may stand out in the residual and still not be taken up.
-_REFUSED = 0.005
+#: The share that may stand out in the residual and still not be taken up: among many close
+#: paths, and among any.
+_REFUSED, _REFUSED_ANYHOW = 0.005, 0.03
 
 
 def forming(held: Hypothesis, max_paths: int, refused: Sequence[float]) -> list[float]:
@@ -28,16 +29,17 @@ def forming(held: Hypothesis, max_paths: int, refused: Sequence[float]) -> list[
     `refused` is the energy of each user's clear peaks that the fit has just failed to take up.
     """
     energies = [0.0] * len(held.noise.crowded)
-    if len(held.paths) < _MANY or held.coherence.max() < _CLOSE:
+    if not any(refused) and (len(held.paths) < _MANY or held.coherence.max() < _CLOSE):
         return energies
     for user, known in enumerate(held.noise.crowded):
         own = held.own(user)
-        if known or len(own) < _MANY:
+        if known or len(own) < _MANY // 2:
             continue
         block = np.ix_(own, own)
         close, products = held.coherence[block] > _CLOSE, held.products[block]
         overfull = len(own) >= max_paths and close.any(axis=1).sum() >= _MANY
-        stalled = refused[user] > _REFUSED * products.sum() and close.any()
+        bar = _REFUSED if len(own) >= _MANY and close.any() else _REFUSED_ANYHOW
+        stalled = refused[user] > bar * products.sum()
         if overfull or stalled or any(_cancel(products, each) for each in _clusters(close)):
             energies[user] = float(products.sum())
     return energies

@@ -100,6 +100,10 @@ class Link:
                 raise InputError("calibration must be a Calibration; Calibration.load reads one")
             self.calibration._on(self.ofdm, order)
 
+    def __repr__(self) -> str:
+        users = ", ".join(user.name for user in self.users)
+        return f"<Link {'×'.join(map(str, self.grid_shape))}: {users}>"
+
     def with_calibration(self, calibration: Calibration | None) -> "Link":
         """The same link with another calibration, or with none."""
         return dataclasses.replace(self, calibration=calibration)
