@@ -33,7 +33,7 @@ def rows(
         yield [name, method, f"{score.f1:.3f}", f"{score.error_over_bound:.2f}", f"{units:.2f}"]
 
 
-def main(frames: int = 30) -> None:
+def main(frames: int = 16) -> None:
     paper = mp.paper_link()
     single = make_link(paper.ofdm, 32, [1])
     cases = {

@@ -93,6 +93,24 @@ void multiply(const std::complex<float>* a, const std::complex<float>* b, Index 
     product<false>(a, b, length, out);
 }
 
+void multiply_rows(const std::complex<float>* a, const std::complex<float>* b, Index rows,
+                   Index length, std::complex<float>* out)
+{
+    dispatch([=](auto width) INLINED {
+        using L = Lanes<float, width>;
+        typename L::Vector signs = {}, real, imag, swapped;
+        L::signs(signs);
+        for (Index i = 0; i < length; i += L::kCount / 2) {
+            L::parts(L::at(a + i), real, imag);
+            imag *= signs;
+            for (Index at = i; at < rows * length; at += length) {
+                L::swap(L::at(b + at), swapped);
+                L::at(out + at) = L::at(b + at) * real + swapped * imag;
+            }
+        }
+    });
+}
+
 void multiply_conj(const Complex* a, const Complex* b, Index length, Complex* out)
 {
     product<true>(a, b, length, out);
@@ -147,6 +165,57 @@ float largest(const float* a, Index length)
     float value;
     std::memcpy(&value, &top, sizeof value);
     return value;
+}
+
+void above(const float* a, Index length, float least, std::vector<int>& places)
+{
+    places.clear();
+    dispatch([&](auto) INLINED {
+        constexpr Index kRun = 32; // Most runs hold none, and are passed over in a few steps.
+        for (Index first = 0; first < length; first += kRun) {
+            int any = first + kRun > length;
+            if (!any)
+                for (Index i = 0; i < kRun; ++i)
+                    any |= a[first + i] > least;
+            for (Index i = first; any && i < std::min(first + kRun, length); ++i)
+                if (a[i] > least)
+                    places.push_back(static_cast<int>(i));
+        }
+    });
+}
+
+float best_column(const std::complex<float>* a, Index stride, const Rows<float>& columns,
+                  Index& column)
+{
+    return dispatch([&](auto width) INLINED {
+        using L = Lanes<float, (width > 32 ? 32 : width)>;
+        constexpr Index kStep = L::kCount / 2;
+        const Index count = columns.cols();
+        float best = -1;
+        const auto offer = [&](Index at, float real, float imag) INLINED {
+            const float power = real * real + imag * imag;
+            column = power > best ? at : column;
+            best = power > best ? power : best;
+        };
+        Index i = 0;
+        for (; i + kStep <= count; i += kStep) {
+            typename L::Vector by_real = {}, by_imag = {};
+            for (Index k = 0; k < columns.rows(); ++k) {
+                by_real += a[k * stride].real() * L::at(columns.data() + k * count + i);
+                by_imag += a[k * stride].imag() * L::at(columns.data() + k * count + i);
+            }
+            for (int k = 0; k < kStep; ++k)
+                offer(i + k, by_real[2 * k] - by_imag[2 * k + 1],
+                      by_real[2 * k + 1] + by_imag[2 * k]);
+        }
+        for (; i < count; ++i) {
+            std::complex<float> sum = 0;
+            for (Index k = 0; k < columns.rows(); ++k)
+                sum += a[k * stride] * columns.data()[k * count + i];
+            offer(i, sum.real(), sum.imag());
+        }
+        return best;
+    });
 }
 
 void keep_larger(const float* a, float weight, Index length, float* best)

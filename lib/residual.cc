@@ -204,9 +204,15 @@ Eigen::Map<const Matrix> Residual::weights() const
 
 Matrix Residual::grid() const
 {
-    Matrix out(grid_->rows(), grid_->cols());
-    kernels::combine(-weights().transpose(), planes_.data(), out.cols(), grid_->data(), out.data());
+    Matrix out;
+    write(out);
     return out;
+}
+
+void Residual::write(Matrix& out) const
+{
+    out.resize(grid_->rows(), grid_->cols());
+    kernels::combine(-weights().transpose(), planes_.data(), out.cols(), grid_->data(), out.data());
 }
 
 double Residual::energy() const

@@ -5,7 +5,7 @@
 #include <Eigen/Eigenvalues>
 
 #include <algorithm>
-#include <numeric>
+#include <mutex>
 #include <stdexcept>
 
 namespace gr::multipath
@@ -20,6 +20,8 @@ constexpr std::size_t kMostCandidates = 64;
 constexpr std::size_t kMostStrongBeams = 12;
 /// Peaks further below the strongest are mostly its sidelobes, and wait for the next search.
 constexpr float kDynamicRange = 0.01F;
+/// The same within one beam, where a path's sidelobes and its crosstalk with other pilots lie.
+constexpr float kBeamRange = 0.08F;
 
 Index wrap(Index i, Index size)
 {
@@ -36,10 +38,9 @@ struct Band {
 
 /// One user's pilots, whitened across its antennas.
 struct Sender {
-    Rows<float> conjugate; ///< [rank, cell]
-    Rows<float> steering;  ///< [angle, rank]: unit rows that match the maps to a departure angle.
+    Index first_lane, rank;
+    Rows<float> steering; ///< [rank, angle]: unit columns that match the maps to a departure angle.
     std::vector<double> angles;
-    Fft<float> doppler_fft, delay_fft;
 };
 
 /// Where the parabola through three logarithms peaks, and by what factor it tops the middle one.
@@ -54,34 +55,47 @@ std::pair<float, float> interpolate(float before, float middle, float after)
     return {offset, std::exp(0.25F * (right - left) * offset)};
 }
 
+Index padded(Index count)
+{
+    return (count + 7) / 8 * 8;
+}
+
 } // namespace
 
+/// Each whitened transmit antenna of each user is a lane. Arrays are [symbol or Doppler, lane,
+/// subcarrier or delay], so that the transform along symbols runs on whole rows at once.
 struct Searcher::Plan {
+    /// Kept from search to search. Padding is written once, and stays zero.
     struct Buffers {
-        Rows<float> matched, dopplers, maps;
+        Matrix left;
+        Rows<float> grid, beams, unleaked, samples, matched, dopplers, maps;
         Map power;
     };
 
     Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes> least_points);
-    Sender make_sender(const User& user, int least_angles) const;
+    Index make_senders(int least_angles);
     void make_bands();
+    std::unique_ptr<Buffers> borrow() const;
+    void give_back(std::unique_ptr<Buffers> buffers) const;
     std::vector<Index> choose_beams(const std::vector<float>& energies, bool strong_only) const;
-    void transform(const Single* beam, const Sender& sender, Index first_bin, Index rows,
-                   Buffers& buffers) const;
-    void collect(const Buffers& buffers, Index rows, const Sender& sender, Path path,
-                 Index first_bin, float least, float weight, std::vector<Candidate>& found) const;
+    void transform(const Single* beam, const Band& band, Buffers& buffers) const;
+    void collect(Buffers& buffers, const Band& band, Path path, float least,
+                 std::vector<Candidate>& found) const;
     std::vector<Candidate> strongest(std::vector<Candidate> found) const;
 
     std::shared_ptr<const Model> model;
     Index width, height;           ///< Of a plane.
     Index delays, dopplers, beams; ///< FFT lengths.
     Index stride;                  ///< Between the rows of the beam transform.
-    Index row_len;                 ///< Between rows along delay; even, so that each is aligned.
     double delay_bin, doppler_bin, beam_bin;
-    Fft<float> beam_fft;
-    std::optional<Leakage<float>> leakage;
     std::vector<Sender> senders;
+    Rows<float> conjugate; ///< [symbol and lane, subcarrier]
+    Index lanes;
+    Fft<float> beam_fft, doppler_fft, delay_fft;
+    std::optional<Leakage<float>> leakage;
     std::vector<Band> bands;
+    mutable std::mutex lock;
+    mutable std::vector<std::unique_ptr<Buffers>> idle;
 };
 
 Searcher::Plan::Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes> least_points)
@@ -90,47 +104,57 @@ Searcher::Plan::Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes>
       dopplers(
           fast_length(std::max<Index>(height, least_points[kDoppler] / model->symbols().step))),
       beams(fast_length(std::max<Index>(model->array().size(), least_points[kArrival]))),
-      stride((model->plane_size() + 3) / 4 * 4), row_len((delays + 3) / 4 * 4),
+      stride(padded(model->plane_size() + 8) | 8),
       delay_bin(2 * kPi / static_cast<double>(delays * model->subcarriers().step)),
       doppler_bin(2 * kPi / static_cast<double>(dopplers * model->symbols().step)),
-      beam_bin(2 * kPi / static_cast<double>(beams)),
-      beam_fft(Fft<float>::kForward, {beams, stride, stride}, {{stride}})
+      beam_bin(2 * kPi / static_cast<double>(beams)), lanes(make_senders(least_points[kDeparture])),
+      beam_fft(Fft<float>::kForward, {beams, stride, stride}, {{stride}}),
+      doppler_fft(Fft<float>::kForward,
+                  {dopplers, conjugate.cols() * lanes + 8, padded(delays) * lanes + 8},
+                  {{lanes, conjugate.cols(), padded(delays)}, {conjugate.cols()}}),
+      delay_fft(Fft<float>::kForward, {delays}, {{lanes, padded(delays), padded(delays)}})
 {
     if (model->ici())
         leakage.emplace(model->fft_len(), model->symbol_len(), model->subcarriers(),
                         model->symbols());
-    for (const User& user : model->users())
-        senders.push_back(make_sender(user, least_points[kDeparture]));
     make_bands();
 }
 
-Sender Searcher::Plan::make_sender(const User& user, int least_angles) const
+/// Returns the number of lanes.
+Index Searcher::Plan::make_senders(int least_angles)
 {
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(user.gram);
-    const Eigen::VectorXd& all = solver.eigenvalues();
-    const Index rank = (all.array() > 1e-9 * all.maxCoeff()).count();
-    const Eigen::VectorXd roots = all.tail(rank).cwiseSqrt();
-    const Eigen::MatrixXcd basis = solver.eigenvectors().rightCols(rank);
+    std::vector<Rows<float>> whitened;
+    Index count = 0;
+    for (const User& user : model->users()) {
+        const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(user.gram);
+        const Eigen::VectorXd& all = solver.eigenvalues();
+        const Index rank = (all.array() > 1e-9 * all.maxCoeff()).count();
+        const Eigen::VectorXd roots = all.tail(rank).cwiseSqrt();
+        const Eigen::MatrixXcd basis = solver.eigenvectors().rightCols(rank);
+        Matrix white(rank, user.pilots.cols());
+        kernels::combine(roots.cwiseInverse().asDiagonal() * basis.transpose(), user.pilots.data(),
+                         white.cols(), nullptr, white.data());
+        whitened.emplace_back(white.conjugate().cast<Single>());
 
-    Matrix white(rank, user.pilots.cols());
-    kernels::combine(roots.cwiseInverse().asDiagonal() * basis.transpose(), user.pilots.data(),
-                     white.cols(), nullptr, white.data());
-
-    const Range& range = user.ranges[kDeparture];
-    const auto side = static_cast<Index>(std::ceil(least_angles * range.reach / (2 * kPi)));
-    std::vector<double> angles;
-    Rows<float> steering(2 * side + 1, rank);
-    for (Index i = -side; i <= side; ++i) {
-        angles.push_back(i ? range.reach * static_cast<double>(i) / static_cast<double>(side) : 0);
-        const Vector weights =
-            roots.asDiagonal() * (basis.adjoint() * user.array.response(angles.back()).transpose());
-        steering.row(i + side) = weights.normalized().adjoint().cast<Single>();
+        const double reach = user.ranges[kDeparture].reach;
+        const auto side = static_cast<Index>(std::ceil(least_angles * reach / (2 * kPi)));
+        Sender sender{count, rank, Rows<float>(rank, 2 * side + 1), {}};
+        for (Index i = -side; i <= side; ++i) {
+            const double angle = i ? reach * static_cast<double>(i) / static_cast<double>(side) : 0;
+            const Vector weights =
+                roots.asDiagonal() * (basis.adjoint() * user.array.response(angle).transpose());
+            sender.steering.col(i + side) = weights.normalized().conjugate().cast<Single>();
+            sender.angles.push_back(angle);
+        }
+        senders.push_back(std::move(sender));
+        count += rank;
     }
-    const Index padded = (width + 3) / 4 * 4;
-    return {white.conjugate().cast<Single>(), steering, angles,
-            Fft<float>(Fft<float>::kForward, {dopplers, rank * padded, rank * row_len},
-                       {{rank, padded, row_len}, {padded}}),
-            Fft<float>(Fft<float>::kForward, {delays}, {{rank, row_len, row_len}})};
+    conjugate.setZero(height * count, padded(width));
+    for (std::size_t user = 0; user < senders.size(); ++user)
+        for (Index t = 0; t < height; ++t)
+            conjugate.block(t * count + senders[user].first_lane, 0, senders[user].rank, width) =
+                whitened[user].middleCols(t * width, width);
+    return count;
 }
 
 void Searcher::Plan::make_bands()
@@ -162,6 +186,31 @@ void Searcher::Plan::make_bands()
     }
 }
 
+std::unique_ptr<Searcher::Plan::Buffers> Searcher::Plan::borrow() const
+{
+    if (const std::lock_guard<std::mutex> guard(lock); !idle.empty()) {
+        auto buffers = std::move(idle.back());
+        idle.pop_back();
+        return buffers;
+    }
+    auto buffers = std::make_unique<Buffers>();
+    buffers->grid.setZero(beams, stride);
+    buffers->beams.setZero(beams, stride);
+    buffers->unleaked.setZero(1, stride);
+    // Rows a power of two apart would compete for the same lines of the cache.
+    buffers->matched.setZero(dopplers, conjugate.cols() * lanes + 8);
+    buffers->dopplers.setZero(dopplers, padded(delays) * lanes + 8);
+    buffers->maps.setZero(dopplers, padded(delays) * lanes);
+    buffers->power.setZero(dopplers * static_cast<Index>(senders.size()), padded(delays));
+    return buffers;
+}
+
+void Searcher::Plan::give_back(std::unique_ptr<Buffers> buffers) const
+{
+    const std::lock_guard<std::mutex> guard(lock);
+    idle.push_back(std::move(buffers));
+}
+
 std::vector<Index> Searcher::Plan::choose_beams(const std::vector<float>& energies,
                                                 bool strong_only) const
 {
@@ -170,14 +219,14 @@ std::vector<Index> Searcher::Plan::choose_beams(const std::vector<float>& energi
     for (Index beam = 0; beam < beams; ++beam)
         if (static_cast<double>(std::min(beam, beams - beam)) * beam_bin < reach + beam_bin / 2)
             chosen.push_back(beam);
-    if (!strong_only)
-        return chosen;
-
     const auto energy = [&](Index beam) {
         return energies[static_cast<std::size_t>(wrap(beam, beams))];
     };
     std::sort(chosen.begin(), chosen.end(),
               [&](Index a, Index b) { return energy(a) > energy(b); });
+    if (!strong_only)
+        return chosen;
+
     const float quiet = energy(chosen[chosen.size() * 3 / 4]);
     const float loud = quiet * (1 + 5 / std::sqrt(static_cast<float>(model->used_cells())));
     std::vector<Index> strong;
@@ -188,79 +237,70 @@ std::vector<Index> Searcher::Plan::choose_beams(const std::vector<float>& energi
     return strong;
 }
 
-void Searcher::Plan::transform(const Single* beam, const Sender& sender, Index first_bin,
-                               Index rows, Buffers& buffers) const
+/// Fills the band's rows of the maps and of each user's power. Reads past the beam's end.
+void Searcher::Plan::transform(const Single* beam, const Band& band, Buffers& buffers) const
 {
-    const Index rank = sender.conjugate.rows(), padded = (width + 3) / 4 * 4;
-    if (buffers.matched.rows() != dopplers * rank) {
-        // The padding is written here alone, and stays zero.
-        buffers.matched.setZero(dopplers * rank, padded);
-        buffers.dopplers.setZero(dopplers * rank, row_len);
-        buffers.maps.resize(dopplers * rank, row_len);
-        buffers.power.resize(dopplers, delays);
-    }
+    const Index wide = conjugate.cols(), row_len = padded(delays);
     for (Index t = 0; t < height; ++t)
-        for (Index v = 0; v < rank; ++v)
-            kernels::multiply(beam + t * width, &sender.conjugate(v, t * width), width,
-                              &buffers.matched(t * rank + v, 0));
-    sender.doppler_fft(buffers.matched.data(), buffers.dopplers.data());
-    for (Index row = 0; row < rows; ++row) {
-        Single* maps = &buffers.maps(row * rank, 0);
-        sender.delay_fft(&buffers.dopplers(wrap(first_bin + row, dopplers) * rank, 0), maps);
-        kernels::power(maps, rank, row_len, delays, &buffers.power(row, 0));
+        kernels::multiply_rows(beam + t * width, &conjugate(t * lanes, 0), lanes, wide,
+                               &buffers.matched(t, 0));
+    doppler_fft(buffers.matched.data(), buffers.dopplers.data());
+    for (Index row = 0; row <= band.last_bin - band.first_bin; ++row) {
+        delay_fft(&buffers.dopplers(wrap(band.first_bin + row, dopplers), 0),
+                  &buffers.maps(row, 0));
+        Index at = row;
+        for (const Sender& sender : senders) {
+            kernels::power(&buffers.maps(row, sender.first_lane * row_len), sender.rank, row_len,
+                           row_len, &buffers.power(at, 0));
+            at += dopplers;
+        }
     }
 }
 
-void Searcher::Plan::collect(const Buffers& buffers, Index rows, const Sender& sender, Path path,
-                             Index first_bin, float least, float weight,
+void Searcher::Plan::collect(Buffers& buffers, const Band& band, Path path, float least,
                              std::vector<Candidate>& found) const
 {
-    const Map& power = buffers.power;
-    const float top = kernels::largest(power.data(), rows * delays);
-    least = std::max(least, kDynamicRange * top);
-    if (top <= least)
-        return;
-
+    const auto user = static_cast<std::size_t>(path.user);
+    const Sender& sender = senders[user];
     const auto& ranges = model->user(path).ranges;
-    const Index rank = sender.conjugate.rows();
+    const Index rows = band.last_bin - band.first_bin + 1, row_len = padded(delays);
+    const auto power = buffers.power.middleRows(path.user * dopplers, rows);
+    least *= band.kept[user];
+
     const bool cyclic = rows == dopplers;
-    Eigen::VectorXcf column(rank);
-    for (Index row = 0; row < rows; ++row) {
-        if (kernels::largest(&power(row, 0), delays) <= least)
+    const Index edge = std::lround(ranges[kDoppler].reach / doppler_bin);
+    const Index step = ranges[kDelay].free() ? 1 : 0;
+    std::vector<int> places;
+    kernels::above(power.data(), power.size(), least, places);
+    for (const Index place : places) {
+        const Index row = place / row_len, at = place % row_len;
+        const Index signed_at = at > delays / 2 ? at - delays : at;
+        if (std::abs(band.first_bin + row) > edge ||
+            std::abs(static_cast<double>(signed_at)) > ranges[kDelay].reach / delay_bin + 0.5)
             continue;
         const Index above = row > 0 ? row - 1 : cyclic ? rows - 1 : row;
         const Index below = row + 1 < rows ? row + 1 : cyclic ? 0 : row;
-        for (Index at = 0; at < delays; ++at) {
-            const float here = power(row, at);
-            if (here <= least)
-                continue;
-            const Index signed_at = at > delays / 2 ? at - delays : at;
-            if (std::abs(static_cast<double>(signed_at)) > ranges[kDelay].reach / delay_bin + 0.5)
-                continue;
-            const Index step = ranges[kDelay].free() ? 1 : 0;
-            const float left = power(row, wrap(at - step, delays));
-            const float right = power(row, wrap(at + step, delays));
-            if (here < std::max({left, right, power(above, at), power(below, at)}))
-                continue;
+        const float here = power(row, at), left = power(row, at >= step ? at - step : delays - 1);
+        const float right = power(row, at + step < delays ? at + step : 0);
+        if (here < std::max({left, right, power(above, at), power(below, at)}))
+            continue;
 
-            for (Index v = 0; v < rank; ++v)
-                column[v] = buffers.maps(row * rank + v, at);
-            Index angle = 0;
-            const float coherent = sender.steering.lazyProduct(column).cwiseAbs2().maxCoeff(&angle);
-            if (coherent <= least)
-                continue;
-
-            const auto along_delay = interpolate(left, here, right);
-            const auto along_doppler = above == row || below == row
-                                           ? std::pair(0.0F, 1.0F)
-                                           : interpolate(power(above, at), here, power(below, at));
-            path.omega[kDelay] = (static_cast<double>(signed_at) + along_delay.first) * delay_bin;
-            path.omega[kDoppler] = std::clamp(
-                (static_cast<double>(first_bin + row) + along_doppler.first) * doppler_bin,
-                -ranges[kDoppler].limit, ranges[kDoppler].limit);
-            path.omega[kDeparture] = sender.angles[static_cast<std::size_t>(angle)];
-            found.push_back({path, coherent * along_delay.second * along_doppler.second * weight});
-        }
+        Index angle = 0;
+        const float coherent = kernels::best_column(
+            &buffers.maps(row, sender.first_lane * row_len + at), row_len, sender.steering, angle);
+        if (coherent <= least)
+            continue;
+        const auto along_delay = interpolate(left, here, right);
+        const auto along_doppler = above == row || below == row
+                                       ? std::pair(0.0F, 1.0F)
+                                       : interpolate(power(above, at), here, power(below, at));
+        path.omega[kDelay] = (static_cast<double>(signed_at) + along_delay.first) * delay_bin;
+        path.omega[kDoppler] = std::clamp(
+            (static_cast<double>(band.first_bin + row) + along_doppler.first) * doppler_bin,
+            -ranges[kDoppler].limit, ranges[kDoppler].limit);
+        path.omega[kDeparture] = sender.angles[static_cast<std::size_t>(angle)];
+        found.push_back(
+            {path, coherent * along_delay.second * along_doppler.second / band.kept[user]});
     }
 }
 
@@ -276,10 +316,12 @@ std::vector<Candidate> Searcher::Plan::strongest(std::vector<Candidate> found) c
         const auto same = [&](const Candidate& other) {
             const auto near = [&](Axis axis, double distance) {
                 const double apart = next.path.omega[axis] - other.path.omega[axis];
-                return std::abs(std::remainder(apart, 2 * kPi)) < distance;
+                return std::abs(apart - 2 * kPi * std::round(apart / (2 * kPi))) < distance;
             };
-            return other.path.user == next.path.user && near(kDelay, delay_bin) &&
-                   near(kDoppler, doppler_bin) && near(kArrival, 1.5 * beam_bin);
+            if (other.path.user != next.path.user || !near(kDelay, delay_bin) ||
+                !near(kDoppler, doppler_bin))
+                return false;
+            return near(kArrival, 1.5 * beam_bin) || next.energy < kBeamRange * other.energy;
         };
         if (std::none_of(kept.begin(), kept.end(), same))
             kept.push_back(next);
@@ -298,57 +340,63 @@ std::vector<Candidate> Searcher::search(const Residual& residual, const Query& q
 {
     const Plan& plan = *plan_;
     const Model& model = *plan.model;
-    const Matrix left = residual.grid();
-    model.check(left);
     if (query.users.size() != plan.senders.size())
         throw std::invalid_argument("the query needs one flag for each user");
-    const double total = kernels::energy(left.data(), left.size());
+    auto held = plan.borrow();
+    Plan::Buffers& buffers = *held;
+    residual.write(buffers.left);
+    model.check(buffers.left);
+    const double total = kernels::energy(buffers.left.data(), buffers.left.size());
     if (!(total > 0))
         return {};
 
     // Scaled so that a beam's energy is a share of the whole, whatever the grid's level.
     const Index antennas = model.array().size(), size = model.plane_size();
     const double scale = 1 / std::sqrt(total * static_cast<double>(antennas));
-    Rows<float> grid = Rows<float>::Zero(plan.beams, plan.stride), beams(plan.beams, plan.stride);
     for (Index u = 0; u < antennas; ++u)
-        kernels::narrow(&left(u, 0), scale, size, &grid(u, 0));
-    plan.beam_fft(grid.data(), beams.data());
+        kernels::narrow(&buffers.left(u, 0), scale, size, &buffers.grid(u, 0));
+    plan.beam_fft(buffers.grid.data(), buffers.beams.data());
     std::vector<float> energies;
     for (Index beam = 0; beam < plan.beams; ++beam)
-        energies.push_back(kernels::energy(&beams(beam, 0), size));
+        energies.push_back(kernels::energy(&buffers.beams(beam, 0), size));
 
     std::vector<Candidate> found;
-    Plan::Buffers buffers;
-    Rows<float> samples;
+    double floor = query.least_energy / total;
     for (const Index beam : plan.choose_beams(energies, query.strong_only)) {
         const float energy = energies[static_cast<std::size_t>(beam)];
-        const auto least =
-            static_cast<float>(std::max(query.least_energy / total, query.least_share * energy));
+        const auto least = static_cast<float>(std::max(floor, query.least_share * energy));
         if (energy <= least)
             continue;
-        if (plan.leakage)
-            samples = plan.leakage->to_samples(&beams(beam, 0));
+        const std::size_t known = found.size();
+        const Single* plane = &buffers.beams(beam, 0);
+        if (plan.leakage) {
+            buffers.samples = plan.leakage->to_samples(plane);
+            plane = buffers.unleaked.data();
+        }
         for (const Band& band : plan.bands) {
             if (plan.leakage)
-                plan.leakage->to_plane(samples, band.turn, &beams(beam, 0));
+                plan.leakage->to_plane(buffers.samples, band.turn, buffers.unleaked.data());
+            plan.transform(plane, band, buffers);
+            const Index values = (band.last_bin - band.first_bin + 1) * buffers.power.cols();
+            float top = 0;
+            for (std::size_t user = 0; user < plan.senders.size(); ++user)
+                if (const auto row = static_cast<Index>(user) * plan.dopplers; query.users[user])
+                    top = std::max(top, kernels::largest(&buffers.power(row, 0), values));
             for (std::size_t user = 0; user < plan.senders.size(); ++user) {
-                const auto& ranges = model.users()[user].ranges;
-                const Index edge = std::lround(ranges[kDoppler].reach / plan.doppler_bin);
-                const Index first = std::max(band.first_bin, -edge);
-                const Index rows = std::min(band.last_bin, edge) - first + 1;
-                if (!query.users[user] || rows < 1)
-                    continue;
+                const double limit = model.users()[user].ranges[kArrival].limit;
                 Path path;
                 path.user = static_cast<int>(user);
                 path.omega[kArrival] =
                     std::clamp(std::remainder(static_cast<double>(beam) * plan.beam_bin, 2 * kPi),
-                               -ranges[kArrival].limit, ranges[kArrival].limit);
-                plan.transform(&beams(beam, 0), plan.senders[user], first, rows, buffers);
-                plan.collect(buffers, rows, plan.senders[user], path, first,
-                             least * band.kept[user], 1 / band.kept[user], found);
+                               -limit, limit);
+                if (query.users[user])
+                    plan.collect(buffers, band, path, std::max(least, kBeamRange * top), found);
             }
         }
+        for (std::size_t i = known; i < found.size(); ++i)
+            floor = std::max(floor, 0.7 * kDynamicRange * found[i].energy);
     }
+    plan.give_back(std::move(held));
     found = plan.strongest(std::move(found));
     for (Candidate& candidate : found)
         candidate.energy *= total;

@@ -135,7 +135,7 @@ def test_memory_does_not_grow_with_paths_that_come_and_go():
     assert max(sizes[600:]) < max(sizes[300:600]) + 50_000
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_street_each_line_of_sight_keeps_its_identity(data, seed):
     link, rng = mp.Link.load(data / "street" / "link.toml"), np.random.default_rng(seed)
     estimator, tracker, seen = mp.Estimator(link), mp.Tracker(link), set()

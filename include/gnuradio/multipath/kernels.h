@@ -3,6 +3,8 @@
 
 #include <gnuradio/multipath/types.h>
 
+#include <vector>
+
 /// The loops that touch every cell. Each is compiled for several instruction sets and chosen when
 /// the module loads; Eigen's own products are fixed at compile time. Rows are contiguous.
 namespace gr::multipath::kernels
@@ -32,6 +34,10 @@ void multiply(const Complex* a, const Complex* b, Index length, Complex* out);
 void multiply(const std::complex<float>* a, const std::complex<float>* b, Index length,
               std::complex<float>* out);
 
+/// out[row, i] = a[i] * b[row, i], for a length that is a multiple of 8.
+void multiply_rows(const std::complex<float>* a, const std::complex<float>* b, Index rows,
+                   Index length, std::complex<float>* out);
+
 /// out[i] = a[i] * conj(b[i]). `out` may be `a`.
 void multiply_conj(const Complex* a, const Complex* b, Index length, Complex* out);
 
@@ -44,6 +50,13 @@ float energy(const std::complex<float>* a, Index length);
 
 /// The largest of values that are not negative.
 float largest(const float* a, Index length);
+
+/// Replaces `places` by those of the values that exceed `least`.
+void above(const float* a, Index length, float least, std::vector<int>& places);
+
+/// The largest |sum over k of a[k * stride] * columns(k, column)|^2, and its column.
+float best_column(const std::complex<float>* a, Index stride, const Rows<float>& columns,
+                  Index& column);
 
 /// best[i] = max(best[i], weight * a[i]).
 void keep_larger(const float* a, float weight, Index length, float* best);

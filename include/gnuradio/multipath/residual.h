@@ -46,6 +46,7 @@ public:
 
     const Model& model() const { return *model_; }
     Matrix grid() const;
+    void write(Matrix& out) const; ///< grid(), into memory that is kept.
     double energy() const;
 
     /// [row, cell]: the residual combined over the antennas with the conjugate of each response.

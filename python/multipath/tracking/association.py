@@ -66,7 +66,8 @@ def associate(
             best = trial if trial[0] > best[0] else best
     _, rows, columns, jump = best
     offsets = wrapped(apart - jump, periods)
-    rows, columns = _by_seniority(rows, columns, abs(offsets).max(axis=-1) < _KIN, paths.levels)
+    kin = (abs(offsets) < _KIN + np.minimum(widths, _KIN)).all(axis=-1)
+    rows, columns = _by_seniority(rows, columns, kin, paths.levels)
     return rows, columns, offsets[rows, columns] + jump
 
 

@@ -123,7 +123,8 @@ class _UserTracks:
         total = weights.sum(axis=0)
         common = (weights * offsets).sum(axis=0) / total * OFFSETS
         plain = np.zeros(4)
-        plain[DELAY] = self._sample * round(common[DELAY] / self._sample)
+        if common[DELAY] ** 2 * total[DELAY] > 2:
+            plain[DELAY] = self._sample * round(common[DELAY] / self._sample)
         return np.where((common - plain) ** 2 * total > _JUMP**2, common, plain)
 
     def _replace(self, found: Points, ids: np.ndarray) -> None:
