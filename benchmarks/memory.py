@@ -45,6 +45,20 @@ def live(minutes: float = 10) -> None:
     print(frames, counts.frames, counts.lost, counts.skipped, counts.gaps, *early, peak_megabytes())
 
 
+def tracking(frames: int = 1_000_000) -> None:
+    """One path stays and one is replaced every ten frames."""
+    link, rng, peaks = make_link(LINK.ofdm, 4, [1]), np.random.default_rng(1), []
+    tracker, scenes = mp.Tracker(link), [in_prefix(link, rng, paths=2)[0] for _ in range(50)]
+    for scene in scenes:
+        for key in ("gain", "delay_s", "doppler_hz", "aoa_deg"):
+            getattr(scene, key)[0] = getattr(scenes[0], key)[0]
+    for frame in range(frames):
+        tracker.update(mp.Estimate([scenes[frame // 10 % 50]], frame))
+        if frame + 1 in (frames // 100, frames):
+            peaks.append(peak_megabytes())
+    print(*peaks)
+
+
 def main() -> None:
     sizes = (apart(f"import memory; memory.recording({frames})") for frames in (50, 500))
     table(["Recording (MB)", "Peak memory (MB)"], ([round(x) for x in row] for row in sizes))
@@ -52,3 +66,5 @@ def main() -> None:
         ["Frames sent", "Reported", "Lost", "Skipped", "Gaps", "MB after 1 minute", "After 10"],
         [[round(x) for x in apart("import memory; memory.live()")]],
     )
+    tracked = [round(x) for x in apart("import memory; memory.tracking()")]
+    table(["MB after 10 000 frames tracked", "After a million"], [tracked])

@@ -23,6 +23,18 @@ parameters:
     dtype: string
     default: ''
     hide: part
+-   id: variable
+    label: Variable
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: part
+-   id: axes
+    label: Axes
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: part
 -   id: repeat
     label: Repeat
     dtype: bool
@@ -46,7 +58,8 @@ templates:
     imports: from gnuradio import multipath
     make: |-
         multipath.recording_source(
-            ${link}, [${file}, *${more_files}], format=${format} or None, repeat=${repeat})
+            ${link}, [${file}, *${more_files}], format=${format} or None,
+            variable=${variable} or None, axes=${axes} or None, repeat=${repeat})
 
 documentation: |-
     Plays any recording that gr_multipath estimate reads, as fast as it is taken.
@@ -59,6 +72,7 @@ documentation: |-
         File: of all antennas, or else of antenna 0.
         More Files: a list of the other antennas' files, if each has its own.
         Raw Format: of files without metadata, as SigMF names it, such as ci16_le. Empty is cf32_le.
+        Variable, Axes: which array of a NumPy or MATLAB file, and its order, such as sample,antenna.
         Repeat: start over at the end.
 
 file_format: 1

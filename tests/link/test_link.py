@@ -94,7 +94,7 @@ def test_fault_in_the_file_is_named(tmp_path, old, new, cause):
 @pytest.mark.parametrize(
     ("pilots", "cause"),
     [
-        (np.ones((2, 52, 14)), r"x.npy have shape \(2, 52, 14\).*\(2, 14, 52\)"),
+        (np.ones((2, 50, 14)), r"x.npy has shape \(2, 50, 14\).*subcarrier 52"),
         (np.zeros((2, 14, 52)), "all zero"),
         (np.full((2, 14, 52), np.nan), "NaN"),
         (np.full((2, 14, 52), None), "not a .npy file of numbers"),

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import checks
-from ..files.recording import FileName, Recording, open_recording
+from ..files.recording import FileName, Reading, Recording, open_recording
 from ..link.link import Link, as_link
 from .buffers import widen_outputs
 from .guard import WORK_DONE, Guarded, guarded
@@ -55,6 +55,7 @@ class recording_source(Player):
         link: What is on the air, or the name of its file.
         files: One file of all antennas, or one for each in order.
         format: SigMF's name for the samples in files without metadata; the default is cf32_le.
+        variable, axes: Which array of a NumPy or MATLAB file, and the order of its axes.
         repeat: Start over at the end.
     """
 
@@ -64,8 +65,10 @@ class recording_source(Player):
         files: FileName | Sequence[FileName],
         *,
         format: str | None = None,
+        variable: str | None = None,
+        axes: str | None = None,
         repeat: bool = False,
     ) -> None:
         names = [files] if isinstance(files, (str, os.PathLike)) else files
-        recording = open_recording(names, as_link(link), format)
+        recording = open_recording(names, as_link(link), Reading(format, variable, axes))
         Player.__init__(self, recording, checks.flag("repeat", repeat))

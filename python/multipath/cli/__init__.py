@@ -21,6 +21,7 @@ _COMMANDS = (
     "calibrate",
     "simulate",
     "plot",
+    "batch",
     "experiment",
     "companion",
     "doctor",

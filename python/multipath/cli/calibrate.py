@@ -8,8 +8,8 @@ from pathlib import Path
 from .. import checks
 from ..errors import InputError
 from ..estimation.calibrate import calibrate
-from ..files.recording import open_recording
-from ..frames.counts import Counts
+from ..files.recording import Grids, open_input
+from ..frames.aligner import Aligner
 from ..frames.ofdm import demodulate
 from ..frames.recorded import frames_in
 from ..link.toml_file import load
@@ -34,18 +34,20 @@ def run(arguments: argparse.Namespace) -> None:
     aoa_deg = checks.real("--aoa", arguments.aoa, -90, 90)
     most = checks.whole("--frames", arguments.frames, 1, 10_000)
     options.check_output(arguments.output, [".npz"])
-    recording = open_recording(arguments.recording, link, arguments.format)
+    recording = open_input(arguments.recording, link, options.reading(arguments))
     options.check_not_input(arguments.output, recording.paths)
-    counts, grids = Counts(), []
-    with progress(most, "frame") as bar:
-        frames = frames_in(recording, link, arguments.max_doppler_hz, counts)
-        for frame in itertools.islice(frames, most):
-            if frame.tuning:
-                break
-            grids.append(demodulate(link.ofdm, frame.samples))
-            bar.update()
-    if not grids:
-        raise InputError(summary(counts, recording, link))
+    if isinstance(recording, Grids):
+        grids = [recording.grid(frame) for frame in range(min(most, recording.length))]
+    else:
+        aligner, grids = Aligner(link, arguments.max_doppler_hz), []
+        with progress(most, "frame") as bar:
+            for frame in itertools.islice(frames_in(recording, aligner), most):
+                if frame.tuning:
+                    break
+                grids.append(demodulate(link.ofdm, frame.samples))
+                bar.update()
+        if not grids:
+            raise InputError(summary(aligner.counts, recording, link, arguments.max_doppler_hz))
     ici, max_doppler_hz = arguments.ici is not False, arguments.max_doppler_hz
     found = calibrate(link, grids, aoa_deg, user, ici=ici, max_doppler_hz=max_doppler_hz)
     found.save(arguments.output)

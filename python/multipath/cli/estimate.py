@@ -4,17 +4,19 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
+from ..campaign.pieces import grid_estimates
 from ..display.table import table
+from ..estimation.estimator import Estimator
 from ..estimation.result import Estimate
-from ..files.atomic import replacing
-from ..files.recording import Recording, open_recording
-from ..files.results import header, result_format, text
+from ..files.outputs import Write, provenance, writing
+from ..files.recording import Files, Grids, open_input
 from ..frames.counts import Counts
+from ..frames.mistakes import likely_mistake
 from ..link.link import Link
 from ..tracking.tracker import Tracker
 from . import options
@@ -23,45 +25,52 @@ from .console import counted, progress, say
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_recording(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help=".jsonl or .csv (default: print a table)"
-    )
+    kinds = ".jsonl, .csv, .parquet, .mat or .sigmf-meta (default: print a table)"
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=kinds)
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="threads (default: 1)")
     options.add_tracking(parser)
     options.add_estimator(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    link = Link.load(arguments.link)
-    recording = open_recording(arguments.recording, link, arguments.format)
+    link, settings = Link.load(arguments.link), options.estimator_options(arguments)
+    recording = open_input(arguments.recording, link, options.reading(arguments))
+    output: Any = contextlib.nullcontext(lambda each: tqdm.write(table(each) + "\n", sys.stdout))
     if arguments.output:
         options.check_not_input(arguments.output, [*recording.paths, arguments.link])
-    from ..blocks.playback import play
+        record = provenance(link, settings | {"track": arguments.track})
+        output = writing(arguments.output, link, record, getattr(recording, "metadata", None))
+    tracker = Tracker(link) if arguments.track else None
+    with output as write:
 
-    with _output(arguments.output) as write, progress(recording.length, "S", scaled=True) as bar:
-        settings = options.estimator_options(arguments)
-        follow = Tracker(link).update if arguments.track else lambda estimate: estimate
-        counts = play(
-            recording,
-            link,
-            settings,
-            lambda estimate: write(follow(estimate)),
-            lambda done: bar.update(done - bar.n),
-        )
-    say(summary(counts, recording, link))
+        def report(estimate: Estimate) -> None:
+            write(tracker.update(estimate) if tracker else estimate)
 
+        if isinstance(recording, Grids):
+            words = _from_grids(recording, Estimator(link, **settings), report)
+        else:
+            from ..blocks.playback import play
 
-@contextlib.contextmanager
-def _output(path: Path | None) -> Iterator[Callable[[Estimate], object]]:
-    if path is None:
-        yield lambda estimate: tqdm.write(table(estimate) + "\n", file=sys.stdout)
-        return
-    format = result_format(path)
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(header(format))
-        yield lambda estimate: file.write(text(estimate, format))
+            with progress(recording.length, "S", scaled=True) as bar:
+                threaded = settings | {"workers": arguments.workers}
+                counts = play(recording, link, threaded, report, lambda at: bar.update(at - bar.n))
+            words = summary(counts, recording, link, arguments.max_doppler_hz)
+    say(words)
 
 
-def summary(counts: Counts, recording: Recording, link: Link) -> str:
+def _from_grids(grids: Grids, estimator: Estimator, report: Write) -> str:
+    skipped = 0
+    with progress(grids.length, "frame") as bar:
+        for estimate in grid_estimates(grids, estimator, range(grids.length)):
+            skipped += estimate is None
+            if estimate is not None:
+                report(estimate)
+            bar.update()
+    words = f"estimated {counted(grids.length - skipped, 'grid')}"
+    return words + f"; skipped {skipped} with NaN or infinite values" * bool(skipped)
+
+
+def summary(counts: Counts, recording: Files, link: Link, max_doppler_hz: float | None) -> str:
     """What became of the recording, and what to check if nothing did."""
     found = counted(counts.frames, "frame") if counts.frames else "no frames"
     parts = [f"found {found} in {counted(recording.length, 'sample')}"]
@@ -74,7 +83,9 @@ def summary(counts: Counts, recording: Recording, link: Link) -> str:
     ):
         if count:
             parts.append(words.format(counted(count, "frame")))
-    if recording.length < link.ofdm.frame_len:
+    if not counts.frames and (mistake := likely_mistake(recording, link, max_doppler_hz)):
+        parts.append(f"it seems that {mistake}")
+    elif recording.length < link.ofdm.frame_len:
         parts.append(f"a frame takes {link.ofdm.frame_len}, so check the file and --format")
     elif not counts.frames:
         parts.append(

@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..estimation.aecd import AecdOptions
 from ..estimation.estimator import AECD_OPTIONS, METHODS, OPTIONS
+from ..files.recording import Reading
 
 #: The types and meanings of those of the aecd options whose defaults do not say.
 _AECD_SPECIAL = {
@@ -23,7 +24,7 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="RECORDING",
-        help="SigMF or raw samples: one file of all antennas, or one for each in order",
+        help="one file of all antennas, or one for each in order; docs/files.md lists the forms",
     )
     parser.add_argument("--link", required=True, type=Path, help="the link file")
     add_format(parser)
@@ -35,6 +36,19 @@ def add_format(parser: argparse.ArgumentParser) -> None:
         metavar="DATATYPE",
         help="of files without metadata, as SigMF names it: cf32_le (the default), ci16_le, ...",
     )
+    parser.add_argument(
+        "--variable", metavar="NAME", help="the array to read in a .npz or .mat file"
+    )
+    parser.add_argument(
+        "--axes",
+        metavar="NAMES",
+        help="of that array, where its sizes do not settle them: like sample,antenna "
+        "or frame,antenna,symbol,subcarrier",
+    )
+
+
+def reading(arguments: argparse.Namespace) -> Reading:
+    return Reading(arguments.format, arguments.variable, arguments.axes)
 
 
 def add_model(parser: Any) -> None:

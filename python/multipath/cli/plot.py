@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
         grid = None
         if link and arguments.spectrum:
-            recording = open_recording(arguments.spectrum, link, arguments.format)
+            recording = open_recording(arguments.spectrum, link, options.reading(arguments))
             start, length = frame.start_sample, link.ofdm.frame_len
             if start + length > recording.length:
                 raise InputError(f"the recording ends before frame {frame.frame} does")

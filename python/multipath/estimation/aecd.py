@@ -46,7 +46,7 @@ class AecdOptions:
     cycles: int = 3
     parameter_tolerance: float = 1e-8
     objective_tolerance: float = 1e-10
-    window: int | None = 3
+    window: int | None = 2
     aic_penalty: float | None = None
     stop_objective: float = 1.0
     coordinate_order: Sequence[str] | str = COORDINATES

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..frames.clock import Time, later, seconds_between
 from ..frames.events import Event
 
-_MOST = 2**63 - 1
+_MOST, _LAST_SECOND = 2**63 - 1, 253_402_300_799
 _DATETIME = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d):(\d\d)(?:[.,](\d+))?(?:[Zz]|([+-])(\d\d):?(\d\d))?"
 )
@@ -72,7 +72,7 @@ def whole(table: dict[str, Any], key: str) -> int:
 
 def _text(time: Time) -> str:
     carry, picoseconds = divmod(round(time[1] * 1e12), 10**12)
-    moment = datetime(1970, 1, 1) + timedelta(seconds=time[0] + carry)
+    moment = datetime(1970, 1, 1) + timedelta(seconds=min(time[0] + carry, _LAST_SECOND))
     return f"{moment.isoformat()}.{picoseconds:012}Z"
 
 

@@ -22,12 +22,21 @@ FORMATS = (
     "ci8",
     "cu8",
 )
+#: UHD's names, and those of file suffixes.
+_OTHER_NAMES = {"fc64": "cf64_le", "fc32": "cf32_le", "sc16": "ci16_le", "sc8": "ci8"}
+_OTHER_NAMES |= {"cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
+
+
+def usual_format(path: Path) -> str:
+    """GNU Radio's own, unless the file's suffix names another."""
+    return _OTHER_NAMES.get(path.suffix[1:].lower(), "cf32_le")
 
 
 def component_type(name: str, datatype: object) -> np.dtype:
     """The type of I and of Q in one of SigMF's complex datatypes."""
     if isinstance(datatype, str) and "c" + datatype[1:] in FORMATS and datatype[0] == "r":
         raise InputError(f"{name} is {datatype}, which is real-valued; complex samples are needed")
+    datatype = _OTHER_NAMES.get(datatype, datatype) if isinstance(datatype, str) else datatype
     if datatype in ("ci8_le", "ci8_be", "cu8_le", "cu8_be"):
         datatype = str(datatype)[:3]
     kind, bits, end = re.findall(r"c(.)(\d+)(.*)", checks.choice(name, datatype, FORMATS))[0]
@@ -51,6 +60,10 @@ class RawFile:
     Args:
         headers: (sample, bytes) for each run of other bytes that stands before a sample.
         trailing_bytes: Other bytes at the end.
+
+    Attributes:
+        events: What its metadata says of the samples.
+        keeps: Whatever must last as long as the file is read, such as its temporary folder.
     """
 
     def __init__(
@@ -65,6 +78,7 @@ class RawFile:
         self.channels = channels
         self.component = component
         self.events: Sequence[Event] = ()
+        self.keeps: object = None
         self._stride = 2 * component.itemsize * channels
         self._starts, self._skipped = [0], [0]
         for sample, size in headers:

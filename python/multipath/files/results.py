@@ -72,12 +72,15 @@ def text(estimate: Estimate, format: str) -> str:
     return lines.getvalue()
 
 
-def rows(estimate: Estimate) -> Iterator[tuple[Any, ...]]:
-    """Under CSV_COLUMNS, one for each path."""
+def rows(estimate: Estimate, spreadsheet: bool = True) -> Iterator[tuple[Any, ...]]:
+    """Under CSV_COLUMNS, one for each path. Other than for a spreadsheet, names are as they are
+    and a user without paths has one row of None."""
+    tail = (*(estimate.rx_time or (None, None)), estimate.calibration)
     for user in plain(estimate)["users"]:
-        lead = (estimate.frame, estimate.start_sample, as_text(user["name"]))
-        tail = (*(estimate.rx_time or (None, None)), estimate.calibration)
-        for path in range(user["num_paths"]):
-            own = (user[key][path] for key in PATH_COLUMNS)
-            tracked = (user[key][path] if key in user else None for key in TRACKED)
-            yield (*lead, *own, *tail, *tracked)
+        name = as_text(user["name"]) if spreadsheet else user["name"]
+        for path in range(user["num_paths"] or not spreadsheet):
+            own, tracked = (
+                [user[key][path] if user.get(key) else None for key in keys]
+                for keys in (PATH_COLUMNS, TRACKED)
+            )
+            yield (estimate.frame, estimate.start_sample, name, *own, *tail, *tracked)

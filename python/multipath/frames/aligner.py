@@ -5,7 +5,7 @@ import dataclasses
 import logging
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -82,6 +82,7 @@ class Aligner:
         self._explained = 0.0
         self._numbered = 0
         self.counts = Counts()
+        self.on_not_finite: Callable[[int], object] = lambda start: None
         self.position = 0
         self._begin(0)
 
@@ -118,6 +119,22 @@ class Aligner:
             frames += self._heed(event)
         self.position = stop
         return frames
+
+    def seek(self, sample: int, events: Sequence[Event]) -> None:
+        """Begins at or a little before a sample, given all events up to it. `position` says where.
+
+        After a few frames, what follows is as it would have been from the stream's start.
+        """
+        for event in events:
+            self.position = event.sample
+            self._heed(event)
+        self.position = sample - max(0, sample - self._first) % self._detector.starts
+        self._begin(max(self._first, self.position))
+
+    @property
+    def memory(self) -> int:
+        """The samples to either side of a frame that may bear on how it is found."""
+        return 3 * self._detector.segment_len + 4 * round(self._ofdm.period or 0)
 
     def retuned(self) -> list[Frame]:
         """Discards the settling time from here on."""
@@ -248,6 +265,7 @@ class Aligner:
         samples = self._samples.read(start, start + ofdm.frame_len).copy()
         if not np.isfinite(samples).all():
             self.counts.not_finite += 1
+            self.on_not_finite(start)
             return []
         if self.counts.frames % _FRAMES_BETWEEN_CHECKS == 0:
             self._check_users(number, start)

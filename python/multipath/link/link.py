@@ -2,6 +2,7 @@
 """The link: a numerology, a receiver and the users."""
 
 import dataclasses
+import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -103,6 +104,22 @@ class Link:
     def __repr__(self) -> str:
         users = ", ".join(user.name for user in self.users)
         return f"<Link {'×'.join(map(str, self.grid_shape))}: {users}>"
+
+    def digest(self) -> str:
+        """SHA-256 of all that bears on results, wherever the link's files lie."""
+        ofdm, hashed = self.ofdm, hashlib.sha256()
+        numbers = [ofdm.sample_rate, ofdm.fft_len, ofdm.cp_len, ofdm.symbols, self.receiver.spacing]
+        parts: list[Any] = [
+            [*numbers, ofdm.carrier_frequency or 0, ofdm.period or 0],
+            ofdm.subcarriers,
+        ]
+        parts += [self._channels, [] if self.calibration is None else self.calibration.response]
+        for user in self.users:
+            parts += [list(user.name.encode(errors="replace")), [user.spacing], user.pilots]
+        for part in parts:
+            array = np.ascontiguousarray(part, "<c16")
+            hashed.update(repr(array.shape).encode() + array.tobytes())
+        return hashed.hexdigest()
 
     def with_calibration(self, calibration: Calibration | None) -> "Link":
         """The same link with another calibration, or with none."""

@@ -3,6 +3,8 @@
 
 import contextlib
 import json
+import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +14,7 @@ import numpy as np
 
 from .. import checks
 from ..errors import InputError
+from ..files.arrays import Named, open_array
 from ..text import read_text
 from . import limits
 from .array import Array
@@ -33,7 +36,10 @@ def load(path: Path, calibrated: bool = True) -> Link:
         try:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
+            comma = re.search(r"^\s*\w+\s*=\s*-?\d+,\d", text, re.MULTILINE)
+            advice = "; numbers take a decimal point, not a comma" if comma else ""
+            advice += "; write / for \\ in file names" * ("\\" in text and not comma)
+            raise InputError(f"not valid TOML: {error}{advice}") from None
         return _link(document, path.parent, calibrated)
 
 
@@ -105,11 +111,9 @@ def _link(document: dict[str, Any], folder: Path, calibrated: bool) -> Link:
     with _within("[receiver]"):
         receiver = Array(given["antennas"], given.get("spacing", 0.5))
         check_size("antennas", receiver.antennas, ofdm)
-        if not isinstance(given.get("calibration", ""), str):
-            raise InputError("calibration must be a file name")
         calibration = None
         if calibrated and "calibration" in given:
-            calibration = Calibration.load(folder / given["calibration"])
+            calibration = Calibration.load(_beside(folder, "calibration", given["calibration"]))
 
     tables = document["user"]
     if not isinstance(tables, list):
@@ -158,27 +162,24 @@ def _subcarriers(entries: Any, fft_len: int) -> list[int]:
 
 
 def _pilots(entry: Any, ofdm: Ofdm, antennas: int, folder: Path) -> np.ndarray:
-    if isinstance(entry, str):
-        return _pilot_file(folder / entry, (antennas, ofdm.symbols, len(ofdm.subcarriers)))
+    entry = {"file": entry} if isinstance(entry, str) else entry
     if not isinstance(entry, dict):
         raise InputError('pilots must be a file name, or like { kind = "qpsk", seed = 1 }')
-    return generated_pilots(ofdm, antennas, entry)
+    if "file" not in entry:
+        return generated_pilots(ofdm, antennas, entry)
+    checks.keys("pilots", entry, ["file"], ["variable", "axes"])
+    path = _beside(folder, "the pilots' file", entry["file"])
+    stored, axes = open_array(path, entry.get("variable")), entry.get("axes")
+    sizes = {"antenna": antennas, "symbol": ofdm.symbols, "subcarrier": len(ofdm.subcarriers)}
+    if axes is None and stored.shape == tuple(sizes.values()):
+        axes = list(sizes)
+    return Named(stored, sizes, axes, f"the pilots' file {path}", "axes").read()
 
 
-def _pilot_file(path: Path, shape: tuple[int, int, int]) -> np.ndarray:
-    try:
-        # Mapped, so that a size in the header is checked before anything is allocated.
-        pilots = np.lib.format.open_memmap(path, mode="r")
-    except OSError as error:
-        raise InputError(f"cannot read the pilots {path}: {error.strerror}") from None
-    except Exception as error:  # NumPy's header parser lets many kinds through.
-        raise InputError(f"the pilots {path} are not a .npy file of numbers: {error}") from None
-    if pilots.shape != shape:
-        raise InputError(
-            f"the pilots {path} have shape {pilots.shape}, "
-            f"but [antenna, symbol, subcarrier] is {shape}"
-        )
-    return pilots
+def _beside(folder: Path, what: str, name: Any) -> Path:
+    if not isinstance(name, str) or "\0" in name:
+        raise InputError(f"{what} must be a file name")
+    return folder / (name if os.path.lexists(folder / name) else name.replace("\\", "/"))
 
 
 def _runs(subcarriers: np.ndarray) -> list[Any]:

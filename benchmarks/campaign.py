@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A 4 GB recording through `gr_multipath batch`, with one worker and with two."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from common import NOISE, WIFI_BAND, in_prefix, make_link, table
+from gnuradio import multipath as mp
+from gnuradio.multipath.simulation.recording import record
+
+
+def family_megabytes(pid: int) -> float:
+    """The resident memory of a process and its children, on Linux."""
+    try:
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    except OSError:
+        return 0
+    return pages * 4096 / 1e6 + sum(family_megabytes(int(child)) for child in children)
+
+
+def main() -> None:
+    link = make_link(mp.Ofdm(20e6, 64, 16, WIFI_BAND, 14, period=100_000), 4, [2, 2])
+    rng, rows = np.random.default_rng(1), []
+    block = record(link, [in_prefix(link, rng) for _ in range(11)], NOISE, rng)[0][:, :1_000_000]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        link.save(folder / "link.toml")
+        with (folder / "long").open("wb") as file:
+            file.writelines([block.T.tobytes()] * 125)
+        for workers in ("1", "2"):
+            words = ["batch", "long", "--link", "link.toml", "-o", workers, "--workers", workers]
+            start, peak = time.perf_counter(), 0.0
+            run = subprocess.Popen([sys.executable, "-m", "gnuradio.multipath", *words], cwd=folder)
+            while run.poll() is None:
+                peak = max(peak, family_megabytes(run.pid))
+                time.sleep(0.1)
+            frames = (folder / workers / "long.jsonl").read_text().count("\n")
+            rows.append((workers, frames, time.perf_counter() - start, peak))
+    table(
+        ["Workers", "Frames of 1250", "Speed", "Peak memory of all processes (MB)"],
+        ([n, frames, f"{rows[0][2] / took:.2f}", round(peak)] for n, frames, took, peak in rows),
+    )
