@@ -19,7 +19,7 @@ def rows(
     grids = [mp.simulate_grid(link, truth, NOISE, ici=False, seed=rng) for truth in truths]
     methods: dict[str, Callable[[np.ndarray], mp.Estimate]] = {
         "`joint`": mp.Estimator(link, ici=False).estimate,
-        "`aecd`": mp.Estimator(link, "aecd", noise_power=NOISE).estimate,
+        "`aecd`": mp.Estimator(link, "aecd", noise_power=NOISE, window=None).estimate,
         "SAGE": lambda grid: model.estimate(rivals.sage(model, grid, counts)),
         "NOMP": lambda grid: model.estimate(rivals.nomp(model, grid, NOISE)),
         "CP": lambda grid: model.estimate(rivals.cp(model, grid, counts)),

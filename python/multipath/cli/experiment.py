@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--powers",
         type=float,
         nargs="+",
-        default=list(range(-60, 11, 5)),
+        default=list(range(-60, 11, 10)),
         metavar="DBW",
-        help="of user 1; user 2 stays at -40 (default: -60 to 10 in steps of 5)",
+        help="of user 1; user 2 stays at -40 (default: -60 to 10 in steps of 10)",
     )
     add("--noise-power", type=float, default=PAPER_NOISE_POWER, help="per cell (default: 1e-8)")
     add("--seed", type=int, default=0, help="the same seed gives the same numbers (default: 0)")
@@ -46,7 +46,11 @@ def run(arguments: argparse.Namespace) -> None:
     powers = sorted({checks.real("--powers", power, -200, 200) for power in arguments.powers})
     noise_power = checks.positive("--noise-power", arguments.noise_power, most=1e30)
     seed = checks.whole("--seed", arguments.seed, 0, 2**63 - 1)
-    runs = [Run(power, noise_power, (seed, run)) for power in powers for run in range(count)]
+    runs = [
+        Run(power, noise_power, (seed, place, run))
+        for place, power in enumerate(powers)
+        for run in range(count)
+    ]
     outcomes = completed(tallies, runs, arguments.workers, arguments.scheduler)
     folder = options.made_folder(arguments.output)
     done: dict[int, list[Tally]] = {}

@@ -51,16 +51,16 @@ class Display(QtWidgets.QWidget):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
-        self.table.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Ignored)
-        self.table.setMinimumHeight(7 * (self.fontMetrics().height() + 6))
+        self.table.setFixedHeight(7 * (self.fontMetrics().height() + 6))
         layout = QtWidgets.QVBoxLayout(self)
         for widget, stretch in (
             (self.legend, 0),
-            (self.panels, 3),
-            (self.table, 1),
+            (self.panels, 1),
+            (self.table, 0),
             (self.status, 0),
         ):
             layout.addWidget(widget, stretch)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._said = ["", ""]
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)

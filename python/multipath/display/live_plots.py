@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtGui, QtWidgets
+from PyQt5 import QtGui
 
 from ..estimation.result import Estimate, UserPaths
 from ..link.link import Link
@@ -27,7 +27,6 @@ class Panels(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setBackground("w")
         self.setMinimumSize(960, 330)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         self.panels = [
             self._cartesian(link, "delay_s", "doppler_hz"),
             self._cartesian(link, "aoa_deg", "aod_deg"),
@@ -59,6 +58,9 @@ class Panels(pg.GraphicsLayoutWidget):
             return shown(user, x, smooth), shown(user, y, smooth)
 
         return Panel(plot, len(link.users), places, (x, y))
+
+    def sizeHint(self) -> Any:
+        return self.minimumSize()
 
     def _leave_the_view(self) -> None:
         self._following = False

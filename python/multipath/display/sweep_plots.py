@@ -28,11 +28,11 @@ Rows = Sequence[dict[str, Any]]
 
 
 def f1_figure(rows: Rows) -> Figure:
-    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
     axes = figure.subplots()
     _draw(axes, rows, "f1", ["joint", "aecd"])
     axes.set(xlabel=_POWER, ylabel="F1 score", ylim=(0, 1.05))
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return figure
 
 

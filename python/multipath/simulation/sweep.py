@@ -24,7 +24,7 @@ BOUND = "bound"
 class Run(NamedTuple):
     power_dbw: float
     noise_power: float
-    seed: tuple[int, int]
+    seed: tuple[int, ...]
 
 
 class Tally(NamedTuple):
@@ -39,7 +39,7 @@ class Tally(NamedTuple):
 
 
 def tallies(run: Run) -> list[Tally]:
-    """Both methods and the bound on one frame. A seed gives the same paths at every power."""
+    """Both methods and the bound on one frame."""
     link, rng = paper_link(), np.random.default_rng(run.seed)
     powers = (run.power_dbw, PAPER_POWER_DBW)
     scene = paper_scene(link, power_dbw=powers, seed=rng)
@@ -76,8 +76,9 @@ def summarised(all_tallies: Iterable[Tally]) -> list[dict[str, Any]]:
 
 @functools.cache
 def _estimator(method: str, noise_power: float) -> Estimator:
-    """The paper's method is told the noise power, as in the paper; ours is not."""
-    return Estimator(paper_link(), method, False, noise_power if method == "aecd" else None)
+    """The paper's method gets its best chance: it is told the noise, and updates every path."""
+    options: dict[str, Any] = {"noise_power": noise_power, "window": None}
+    return Estimator(paper_link(), method, ici=False, **options if method == "aecd" else {})
 
 
 def _errors(space: Space, user: int, found: UserPaths, true: UserPaths) -> np.ndarray:
