@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import collect, emulate, feed, receive, tag
+from flowgraphs import collect, emulate, feed, outputs, receive, tag
 from gnuradio import gr
 from gnuradio import multipath as mp
 from gnuradio.multipath.frames.ofdm import modulate
@@ -224,3 +224,26 @@ def test_noise_alone_gives_a_status_and_no_lock():
     estimates, chain = receive(PERIODIC, gaussian(np.random.default_rng(0), 4, 50_000))
     assert estimates == []
     assert (chain.statuses[-1]["locked"], chain.statuses[-1]["samples"]) == (False, 50_000)
+
+
+def test_live_aligner_that_falls_behind_passes_over_samples_and_counts_the_frames():
+    link = make_link(1, (1,), period=50_000)
+    samples, _, _ = emulate(link, scenes(link), 8, noise_power=NOISE, timing_offset_s=1e-5)
+    top, aligner = gr.top_block(), mp.pilot_aligner(link, live=True)
+    finder = aligner._finder
+    take = finder.take
+
+    def behind_once(inputs):
+        """Takes the waiting samples for a full backlog, when there is lock and enough of them."""
+        late = finder.aligner.locked and not aligner.counts.skipped_samples
+        if late and len(inputs[0]) < 160_000:
+            return 0
+        finder.backlog = 300_000 if late else 10**9
+        return take([inputs[0][:160_000]])
+
+    finder.take = behind_once
+    feed(top, aligner, samples)
+    outputs(top, aligner, 1)
+    top.run()
+    assert aligner.counts.skipped >= 2
+    assert aligner.counts.frames + aligner.counts.skipped == 8

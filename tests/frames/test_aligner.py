@@ -129,3 +129,14 @@ def test_buffer_keeps_all_that_was_not_forgotten(steps):
         buffer.forget(first)
         expected = [*range(first + 1, buffer.end + 1), 0]
         assert buffer.read(first, buffer.end + 1)[0].tolist() == expected
+
+
+def test_samples_passed_over_for_want_of_time_are_counted_in_frames():
+    link = make_link(period=3000)
+    samples, truths = recording(link, 12)
+    aligner = Aligner(link)
+    frames = aligner.push(samples[:, :10_000]) + aligner.skip(13_000)
+    frames += aligner.push(samples[:, 23_000:]) + aligner.finish()
+    whole = [t for t in truths if t.start_sample + 1120 < 10_000 or t.start_sample > 23_000]
+    assert_inside_prefix(link, frames, whole)
+    assert (aligner.counts.skipped, aligner.counts.skipped_samples) == (12 - len(whole), 13_000)
