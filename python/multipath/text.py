@@ -19,7 +19,7 @@ def read_text(path: Path, most_bytes: int | None = None) -> str:
     most_bytes = most_bytes or _MOST_BYTES
     try:
         with path.open("rb") as file:
-            data = file.read(min(most_bytes, path.stat().st_size or most_bytes) + 1)
+            data = file.read(min(most_bytes, max(path.stat().st_size, _MOST_BYTES)) + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > most_bytes:

@@ -128,3 +128,16 @@ def test_source_repeats(tmp_path):
     top.connect((source, 1), blocks.head(8, 7), blocks.null_sink(8))
     top.run()
     assert list(sink.data()) == [0, 2, 4, 0, 2, 4, 0]
+
+
+@pytest.mark.parametrize("name", ["a.jsonl", "a.csv"])
+def test_log_that_is_empty_or_cut_short_loads_and_is_appended_to(tmp_path, name):
+    path = tmp_path / name
+    (tmp_path / "empty.jsonl").touch()
+    assert mp.load_results(tmp_path / "empty.jsonl") == []
+    run(mp.path_logger(path), frames=2)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.warns(UserWarning, match="in the middle"):
+        kept = len(mp.load_results(path))
+    run(mp.path_logger(path, append=True), frames=3)
+    assert [each.frame for each in mp.load_results(path)] == [*range(kept), 0, 1, 2]

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,3 +133,12 @@ def test_every_format_loads_alike_and_records_what_made_it(job, tmp_path, comman
         document = json.loads(output.read_text())
         sigmf.SigMFFile(metadata=document).validate()
         assert "theirs" in [each["core:label"] for each in document["annotations"]]
+
+
+def test_results_of_another_recording_of_the_same_name_are_kept(job, tmp_path, command):
+    for suffix in (".sigmf-meta", ".sigmf-data"):
+        shutil.copy(Path(job[0][0]).with_suffix(suffix), tmp_path)
+    assert command("batch", *job[0], "-o", tmp_path / "out")[0] == 0
+    status, _, errors = command("batch", tmp_path / "a", *job[0][1:3], "-o", tmp_path / "out")
+    assert status == 1 and "holds the results of" in errors
+    assert (tmp_path / "out" / "a.jsonl").read_text() == job[1]

@@ -291,3 +291,36 @@ def test_any_scene_is_read_or_refused(tmp_path, rows):
         assert mp.read_scenes(tmp_path / "a.csv", LINK)[0][0].num_paths
     except mp.InputError as error:
         assert "a.csv" in str(error)
+
+
+def test_other_tags_in_a_meta_sink_file_do_not_move_its_time(tmp_path):
+    tags = [tag(0, "rx_time", (100, 0.25)), tag(0, "rx_rate", 5e6), tag(2100, "note", 1)]
+    events = opened(meta_sink(tmp_path / "x", SAMPLES, tags=tags)).events
+    assert len(events) > 2
+    assert [(event.sample, event.time) for event in events if event.time] == [(0, (100, 0.25))]
+
+
+def test_starts_that_differ_and_retunes_are_warned_of(tmp_path):
+    def captures(fraction):
+        first = {"core:datetime": f"2020-01-01T00:00:00.{fraction}Z", "core:frequency": 1e9}
+        return [first, {"core:sample_start": 50, "core:frequency": 2e9}]
+
+    names = [sigmf(tmp_path / f, SAMPLES[:1], captures(f)) for f in ("000000", "000002")]
+    with pytest.warns(UserWarning) as caught:
+        opened(names)
+    assert "10 samples apart" in str(caught[0].message) and "settling" in str(caught[1].message)
+
+
+def test_fine_stamp_after_a_whole_second_is_believed(tmp_path):
+    stamps = ("2020-01-01T00:00:00Z", "2020-01-01T00:00:00.750000Z")
+    captures = [{"core:sample_start": 9 * k, "core:datetime": s} for k, s in enumerate(stamps)]
+    assert opened(sigmf(tmp_path / "x", SAMPLES, captures)).events[1].time[1] == 0.75
+
+
+def test_output_never_replaces_the_pilots(tmp_path, refusal):
+    LINK.save(tmp_path / "link.toml")
+    pilots = saved(tmp_path / "p.mat", LINK.users[0].pilots)
+    text = (tmp_path / "link.toml").read_text().replace("link.pilots0.npy", "p.mat")
+    (tmp_path / "link.toml").write_text(text)
+    words = ("--link", tmp_path / "link.toml", "-o", pilots)
+    assert "also an input" in refusal("estimate", saved(tmp_path / "x.npy"), *words)

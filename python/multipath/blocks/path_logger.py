@@ -9,6 +9,7 @@ from typing import BinaryIO
 from .. import checks
 from ..errors import InputError
 from ..estimation.result import Estimate
+from ..files.outputs import record_file
 from ..files.results import header, result_format, text
 from .message_sink import ResultSink
 
@@ -39,7 +40,13 @@ class path_logger(ResultSink):
     def take(self, estimate: Estimate) -> None:
         lines = text(estimate, self._format)
         if self._file is None:
-            self._file = self._path.open("ab" if self._append else "wb")
+            record_file(self._path).unlink(missing_ok=True)  # It tells of another run.
+            self._file = self._path.open("a+b" if self._append else "wb")
+            if size := self._file.tell():
+                # A run that was killed may have left half a line.
+                tail = self._file.seek(max(0, size - (1 << 24)))
+                whole = tail + self._file.read().rfind(b"\n") + 1
+                self._file.seek(self._file.truncate(whole) if whole > tail else size)
             self._append = True  # A flowgraph that is locked and unlocked starts again.
             lines = lines if self._file.tell() else header(self._format) + lines
         self._file.write(lines.encode())

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..files.atomic import replacing
-from ..files.outputs import provenance, writing
+from ..files.outputs import check_annotatable, provenance, writing
 from ..files.recording import Grids, Reading, open_input
 from ..link.link import Link
 from ..tracking.tracker import Tracker
@@ -42,6 +43,8 @@ class Job:
         recording = open_input(files, link, reading)
         self.inputs = recording.paths
         self._metadata = None if isinstance(recording, Grids) else recording.metadata
+        check_annotatable(output, self._metadata)
+        self._source = str(self.inputs[0].resolve())
         self._record = provenance(link, options | {"track": track})
         stamps = [(str(p.resolve()), p.stat().st_size, p.stat().st_mtime_ns) for p in self.inputs]
         self._key = hashlib.sha256(json.dumps([stamps, reading, self._record]).encode()).hexdigest()
@@ -62,6 +65,8 @@ class Job:
         self.summary: dict[str, int] | None = None
         if self._note.exists() and output.exists():
             note = json.loads(self._note.read_text())
+            if (source := note.pop("source")) != self._source and Path(source).exists():
+                raise InputError(f"{output} holds the results of {source}; choose another folder")
             if note.pop("state") == self._state():
                 self.summary = note
 
@@ -86,7 +91,9 @@ class Job:
                 if estimate:
                     write(tracker.update(estimate) if tracker else estimate)
         with replacing(self._note) as draft:
-            draft.write_text(json.dumps({"state": self._state(), **summary}))
+            draft.write_text(
+                json.dumps({"source": self._source, "state": self._state(), **summary})
+            )
         shutil.rmtree(self._folder, ignore_errors=True)
         self.summary = summary
 

@@ -14,7 +14,7 @@ from ..estimation.estimator import Estimator
 from ..estimation.result import Estimate
 from ..files.recording import Grids, Reading, open_input
 from ..files.results import plain
-from ..frames.aligner import Aligner
+from ..frames.aligner import SETTLING_S, Aligner
 from ..frames.ofdm import demodulate
 from ..frames.recorded import frames_in
 from ..link.link import Link
@@ -50,12 +50,14 @@ def work(piece: Piece) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They were given when the work was planned.
         recording = open_input(piece.files, link, piece.reading)
-        estimator = Estimator(link, **piece.options)
+        options = dict(piece.options)
+        settling_s = options.pop("settling_s", SETTLING_S)
+        estimator = Estimator(link, **options)
     if isinstance(recording, Grids):
         places = range(start * link.ofdm.frame_len, stop * link.ofdm.frame_len, link.ofdm.frame_len)
         found += zip(places, grid_estimates(recording, estimator, range(start, stop)), strict=True)
     else:
-        aligner = Aligner(link, piece.options.get("max_doppler_hz"))
+        aligner = Aligner(link, options.get("max_doppler_hz"), settling_s)
         first, last = start - link.ofdm.frame_len / 2, stop + link.ofdm.frame_len / 2
         aligner.on_not_finite = lambda at: found.extend([(at, None)] * (first <= at < last))
         span = max(0, start - aligner.memory), stop + aligner.memory

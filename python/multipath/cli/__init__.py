@@ -2,6 +2,7 @@
 """The `gr_multipath` command."""
 
 import argparse
+import errno
 import importlib
 import logging
 import os
@@ -95,6 +96,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("GR_MULTIPATH_DEBUG"):
             raise
+        if isinstance(error, OSError) and error.errno in (errno.ENAMETOOLONG, errno.EACCES):
+            _say(f"error: {error.filename}: {error.strerror}")
+            return REFUSED
         _say(f"failed: {type(error).__name__}: {error}")
         return FAILED
     finally:

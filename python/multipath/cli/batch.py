@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..estimation.estimator import Estimator
 from ..files.outputs import FORMATS, output_format
 from ..link.link import Link
+from ..link.toml_file import own_files
 from . import options
 from .console import counted, progress, say
 
@@ -42,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="in each task (default: 2^24 over all antennas, or 100 periods)",
     )
     options.add_format(parser)
-    options.add_tracking(parser)
+    options.add_run(parser)
     options.add_engine(parser)
     options.add_estimator(parser)
 
@@ -50,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     link, settings = Link.load(arguments.link), options.estimator_options(arguments)
     Estimator(link, **settings)
+    settings, how = settings | options.settling(arguments), options.reading(arguments)
     output_format(Path(f"results.{arguments.to}"))
     each, files = checks.whole("--files-each", arguments.files_each, 1, 1024), arguments.recordings
     if len(files) % each:
@@ -77,10 +79,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     with _locked(options.made_folder(arguments.output)):
         for group, stem in zip(groups, _stems([group[0] for group in groups]), strict=True):
-            output, how = arguments.output / f"{stem}.{arguments.to}", options.reading(arguments)
+            output = arguments.output / f"{stem}.{arguments.to}"
             try:
                 job = Job(group, output, link, how, settings, arguments.track, piece_len)
-                options.check_not_input(output, [*job.inputs, *files])
+                options.check_not_input(output, [*job.inputs, *files, *own_files(arguments.link)])
                 jobs[job] = group[0]
             except (InputError, OSError) as error:
                 fail(group[0], error)

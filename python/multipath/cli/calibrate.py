@@ -12,7 +12,7 @@ from ..files.recording import Grids, open_input
 from ..frames.aligner import Aligner
 from ..frames.ofdm import demodulate
 from ..frames.recorded import frames_in
-from ..link.toml_file import load
+from ..link.toml_file import load, own_files
 from . import options
 from .console import counted, progress, say
 from .estimate import summary
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     most = checks.whole("--frames", arguments.frames, 1, 10_000)
     options.check_output(arguments.output, [".npz"])
     recording = open_input(arguments.recording, link, options.reading(arguments))
-    options.check_not_input(arguments.output, recording.paths)
+    options.check_not_input(arguments.output, [*recording.paths, *own_files(arguments.link)])
     if isinstance(recording, Grids):
         grids = [recording.grid(frame) for frame in range(min(most, recording.length))]
     else:

@@ -18,6 +18,7 @@ from ..files.recording import Files, Grids, open_input
 from ..frames.counts import Counts
 from ..frames.mistakes import likely_mistake
 from ..link.link import Link
+from ..link.toml_file import own_files
 from ..tracking.tracker import Tracker
 from . import options
 from .console import counted, progress, say
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = ".jsonl, .csv, .parquet, .mat or .sigmf-meta (default: print a table)"
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=kinds)
     parser.add_argument("--workers", type=int, default=1, metavar="N", help="threads (default: 1)")
-    options.add_tracking(parser)
+    options.add_run(parser)
     options.add_estimator(parser)
 
 
@@ -37,8 +38,10 @@ def run(arguments: argparse.Namespace) -> None:
     recording = open_input(arguments.recording, link, options.reading(arguments))
     output: Any = contextlib.nullcontext(lambda each: tqdm.write(table(each) + "\n", sys.stdout))
     if arguments.output:
-        options.check_not_input(arguments.output, [*recording.paths, arguments.link])
-        record = provenance(link, settings | {"track": arguments.track})
+        options.check_not_input(arguments.output, [*recording.paths, *own_files(arguments.link)])
+        record = provenance(
+            link, settings | options.settling(arguments) | {"track": arguments.track}
+        )
         output = writing(arguments.output, link, record, getattr(recording, "metadata", None))
     tracker = Tracker(link) if arguments.track else None
     with output as write:
@@ -52,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
             from ..blocks.playback import play
 
             with progress(recording.length, "S", scaled=True) as bar:
-                threaded = settings | {"workers": arguments.workers}
+                threaded = settings | options.settling(arguments) | {"workers": arguments.workers}
                 counts = play(recording, link, threaded, report, lambda at: bar.update(at - bar.n))
             words = summary(counts, recording, link, arguments.max_doppler_hz)
     say(words)

@@ -5,9 +5,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .. import checks
 from ..errors import InputError
 from ..estimation.aecd import AecdOptions
 from ..estimation.estimator import AECD_OPTIONS, METHODS, OPTIONS
+from ..files.raw import component_type
 from ..files.recording import Reading
 
 #: The types and meanings of those of the aecd options whose defaults do not say.
@@ -48,6 +50,7 @@ def add_format(parser: argparse.ArgumentParser) -> None:
 
 
 def reading(arguments: argparse.Namespace) -> Reading:
+    component_type("the format", arguments.format or "cf32_le")
     return Reading(arguments.format, arguments.variable, arguments.axes)
 
 
@@ -123,5 +126,13 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on instead")
 
 
-def add_tracking(parser: argparse.ArgumentParser) -> None:
+def settling(arguments: argparse.Namespace) -> dict[str, float]:
+    given = arguments.settling_s
+    return {} if given is None else {"settling_s": checks.real("--settling-s", given, 0, 60)}
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--settling-s", type=float, metavar="S", help="discarded after a retune (default: 0.01)"
+    )
     parser.add_argument("--track", action="store_true", help="follow paths from frame to frame")

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..estimation.result import Estimate
 from ..files.loading import load_results
-from ..files.recording import open_recording
+from ..files.recording import Files, Grids, open_input
 from ..frames.ofdm import demodulate
 from ..link.link import Link
 from . import options
@@ -54,13 +55,19 @@ def run(arguments: argparse.Namespace) -> None:
             )
         grid = None
         if link and arguments.spectrum:
-            recording = open_recording(arguments.spectrum, link, options.reading(arguments))
-            start, length = frame.start_sample, link.ofdm.frame_len
-            if start + length > recording.length:
-                raise InputError(f"the recording ends before frame {frame.frame} does")
-            # A window may begin a part of its first prefix before the recording.
-            early = max(0, -start)
-            samples = np.pad(recording.read(start + early, length - early), ((0, 0), (early, 0)))
-            grid = demodulate(link.ofdm, samples)
+            grid = _grid(
+                open_input(arguments.spectrum, link, options.reading(arguments)), link, frame
+            )
         frame.plot(arguments.output, grid=grid)
     say(f"wrote {arguments.output}")
+
+
+def _grid(recording: Files | Grids, link: Link, frame: Estimate) -> np.ndarray:
+    start, length = frame.start_sample, link.ofdm.frame_len
+    if (frame.frame + 1 if isinstance(recording, Grids) else start + length) > recording.length:
+        raise InputError(f"the recording ends before frame {frame.frame} does")
+    if isinstance(recording, Grids):
+        return recording.grid(frame.frame)
+    early = max(0, -start)  # A window may begin a part of its first prefix before the recording.
+    samples = np.pad(recording.read(start + early, length - early), ((0, 0), (early, 0)))
+    return demodulate(link.ofdm, samples)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .. import _core, checks
-from ..errors import InputError, LinkWarning
+from ..errors import InputError, LinkWarning, NotFiniteError
 from ..link.array import Array
 from ..link.calibration import Calibration
 from ..link.link import Link, User, as_link
@@ -90,7 +90,10 @@ def _channel(
 ) -> tuple[np.ndarray, np.ndarray, bool] | None:
     """The user's [antenna, subcarrier] against its strongest path, each subcarrier's weight, and
     whether it was the only user."""
-    found = estimator.estimate(grid).users
+    try:
+        found = estimator.estimate(grid).users
+    except NotFiniteError:
+        return None
     if not found[user].num_paths:
         return None
     paths = space.to_paths(found)

@@ -42,7 +42,7 @@ def to_events(captures: Sequence[dict[str, Any]], offset: int, rate: float) -> l
     """`offset` is the number that the captures give the file's first sample."""
     events: list[Event] = []
     lost = None
-    clock: tuple[int, Time, float] | None = None
+    clock: tuple[int, Time] | None = None
     for start, capture in sorted(
         ((whole(each, "core:sample_start") - offset, each) for each in captures), key=lambda p: p[0]
     ):
@@ -59,11 +59,18 @@ def to_events(captures: Sequence[dict[str, Any]], offset: int, rate: float) -> l
             if clock is not None:
                 expected = later(clock[1], (start - clock[0] + (missing or 0)) / rate)
                 # A stamp that is written coarsely says nothing finer than its last digit.
-                if abs(seconds_between(expected, time)) < max(tick, clock[2]):
+                if abs(seconds_between(expected, time)) < tick:
                     time = expected
-            clock = start, time, tick
+            clock = start, time
         events.append(Event(start, time, None, frequency, missing))
     return events
+
+
+def first_sample(metadata: dict[str, Any]) -> int:
+    """The number that the captures give the file's first sample. Writers differ on that."""
+    offset = whole(metadata["global"], "core:offset")
+    starts = [whole(each, "core:sample_start") for each in metadata["captures"]]
+    return offset * (min(starts, default=offset) >= offset)
 
 
 def whole(table: dict[str, Any], key: str) -> int:
@@ -83,7 +90,9 @@ def _time(text: Any) -> tuple[Time, float]:
         if found is None:
             raise ValueError
         *fields, digits, sign, hours, minutes = found.groups()
-        seconds = calendar.timegm((*map(int, fields), 0, 0, 0))
+        year, month, day, hour, minute, second = map(int, fields)
+        moment = datetime(year, month, day, hour, minute, second - (second == 60))
+        seconds = calendar.timegm(moment.timetuple()) + (second == 60)
     except ValueError:
         raise InputError(
             f"core:datetime must be like 2026-01-31T12:00:00.5Z, not {text!r}"

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import checks
 from ..errors import InputError
-from ..frames.clock import checked_time
+from ..frames.clock import Time, checked_time, later, seconds_between
 from ..frames.events import Event
 from ..link import limits
 from .raw import RawFile, file_size
@@ -47,6 +47,7 @@ def _opened(path: Path, headers: Path) -> tuple[RawFile, float]:
     attached, size = headers == path, file_size(path)
     gaps: list[tuple[int, int]] = []
     events: list[Event] = []
+    foreseen: list[Time] = []
     forms, rates, sample, end = set(), [], 0, 0
     for header, length, held in _segments(headers, attached):
         if header.get("cplx") is not True:
@@ -62,12 +63,15 @@ def _opened(path: Path, headers: Path) -> tuple[RawFile, float]:
         ((_, channels),) = forms
         gaps.append((sample, length * attached))
         end += length * attached + held
-        if held:
-            frequency = checks.real("rx_freq", header["rx_freq"]) if "rx_freq" in header else None
-            events.append(
-                Event(sample, checked_time("rx_time", header.get("rx_time")), None, frequency)
-            )
-            rates.append(checks.positive("rx_rate", header.get("rx_rate")))
+        frequency = checks.real("rx_freq", header["rx_freq"]) if "rx_freq" in header else None
+        time = checked_time("rx_time", header.get("rx_time"))
+        rate = checks.real("rx_rate", header.get("rx_rate"), 1e-9)
+        # The sink repeats its last time at any other tag, and counts on from that by items.
+        is_news = all(abs(seconds_between(each, time)) * rate > 0.5 for each in foreseen)
+        foreseen = [time, later(time, min(held / item / rate, 2**53))]
+        known = events.pop() if events and events[-1].sample == sample else Event(sample)
+        events.append(Event(sample, time if is_news else known.time, None, frequency))
+        rates += [rate] * bool(held)
         sample += held // (2 * component.itemsize * channels)
     if not rates:
         raise InputError("it holds no samples")

@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..estimation.result import Estimate
 from ..link.link import Link
 from .atomic import replacing
-from .captures import whole
+from .captures import first_sample, whole
 from .results import CSV_COLUMNS, header, plain, rows, text
 
 #: Of the record, and of the tables and annotations. Every later release reads this one.
@@ -40,6 +40,13 @@ def output_format(path: Path) -> str:
     if FORMATS[path.suffix.lower()] == "parquet":
         parquet()
     return FORMATS[path.suffix.lower()]
+
+
+def check_annotatable(path: Path, metadata: Any) -> None:
+    if output_format(path) == "sigmf" and metadata is None:
+        raise InputError(
+            "annotations go into a copy of SigMF metadata, and this recording has none"
+        )
 
 
 def record_file(path: Path) -> Path:
@@ -66,6 +73,7 @@ def writing(
 ) -> Iterator[Write]:
     """The file appears when the block ends well. `metadata` is the SigMF to annotate, if any."""
     format = output_format(path)
+    check_annotatable(path, metadata)
     with replacing(path) as draft:
         if format == "parquet":
             yield from _parquet(draft, record)
@@ -128,10 +136,6 @@ def _mat(path: Path, record: dict[str, Any]) -> Iterator[Write]:
 
 def _annotations(path: Path, link: Link, record: dict[str, Any], metadata: Any) -> Iterator[Write]:
     """A copy of the metadata, with an annotation for each frame among its own."""
-    if metadata is None:
-        raise InputError(
-            "annotations go into a copy of SigMF metadata, and this recording has none"
-        )
     fields = dict(metadata["global"])
     ours = {"name": "multipath", "version": f"{FORMAT_VERSION}.0.0", "optional": True}
     others, old = fields.get("core:extensions"), metadata.get("annotations")
@@ -139,7 +143,7 @@ def _annotations(path: Path, link: Link, record: dict[str, Any], metadata: Any) 
     fields |= {"core:extensions": [*others, ours], RECORD_KEY: record}
     old = [each for each in (old if isinstance(old, list) else []) if isinstance(each, dict)]
     waiting = deque(each for each in old if RESULT_KEY not in each)
-    offset = whole(fields, "core:offset")
+    offset = first_sample(metadata)
     with path.open("w", encoding="utf-8") as file:
         head = json.dumps({"global": fields, "captures": metadata["captures"]}, indent=2)
         file.write(head.removesuffix("\n}") + ',\n  "annotations": [')

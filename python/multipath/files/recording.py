@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..errors import InputError
+from ..frames.clock import seconds_between
 from ..frames.events import Event
 from ..link.link import Link
 from .arrays import SUFFIXES, Named, axis_names, open_array, orders
@@ -173,7 +174,25 @@ def open_input(names: Sequence[FileName], link: Link, how: Reading | None = None
         raise InputError(
             f"the channels of {names[0]} lose different samples, so they are out of step"
         )
+    _warn_of_events(names[0], parts, rate)
     return Files(parts, paths, metadata)
+
+
+def _warn_of_events(name: FileName, parts: Sequence[Recording], rate: float) -> None:
+    starts = [part.events[0].time for part in parts if part.events and part.events[0].time]
+    apart = max((abs(seconds_between(starts[0], each)) * rate for each in starts), default=0)
+    if apart > 0.5:
+        warnings.warn(
+            f"the channels of {name} say that they start up to {apart:.0f} samples apart; "
+            "they are read as if in step, so the paths are wrong if that is true",
+            stacklevel=3,
+        )
+    if len({event.frequency for event in parts[0].events} - {None}) > 1:
+        warnings.warn(
+            f"{name} changes frequency; the settling time after each change is discarded, "
+            "unless --settling-s is 0",
+            stacklevel=3,
+        )
 
 
 def _array(path: Path, link: Link, how: Reading, alone: bool) -> ArrayFile | Grids:

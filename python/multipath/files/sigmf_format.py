@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings, through the `sigmf` library."""
 
+import contextlib
 import json
 import os
 import posixpath
@@ -18,7 +19,7 @@ from ..frames.events import Event
 from ..link import limits
 from ..text import decoded, read_text
 from .archives import Archive, Span
-from .captures import to_captures, to_events, whole
+from .captures import first_sample, to_captures, to_events, whole
 from .raw import RawFile, component_type, file_size
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
@@ -41,6 +42,10 @@ def sigmf_file(path: Path) -> Path | None:
         return path
     if path.suffix == DATA:
         return path.with_suffix(META)
+    if path.is_file() and (meta := path.with_suffix(META)).is_file():
+        with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
+            if json.loads(read_text(meta))["global"]["core:dataset"] == path.name:
+                return meta
     beside = (Path(f"{path}{suffix}") for suffix in (META, COLLECTION, *ARCHIVES))
     return None if path.is_file() else next(filter(Path.is_file, beside), None)
 
@@ -147,10 +152,8 @@ def _stream(
             raise InputError("core:dataset must be a file name")
         span = data(dataset)
 
-        offset = whole(metadata["global"], "core:offset")
+        offset = first_sample(metadata)
         starts = [whole(each, "core:sample_start") for each in captures]
-        # Writers differ on whether captures count from the offset.
-        offset *= min(starts, default=0) >= offset
         headers = sorted(
             (start - offset, whole(each, "core:header_bytes"))
             for start, each in zip(starts, captures, strict=True)

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,15 @@ def load(path: Path, calibrated: bool = True) -> Link:
             advice += "; write / for \\ in file names" * ("\\" in text and not comma)
             raise InputError(f"not valid TOML: {error}{advice}") from None
         return _link(document, path.parent, calibrated)
+
+
+def own_files(path: Path) -> list[Path]:
+    """A sound link file, and the files of its pilots."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        entries = [user["pilots"] for user in tomllib.loads(read_text(path))["user"]]
+    names = [entry if isinstance(entry, str) else entry.get("file") for entry in entries]
+    return [path, *(_beside(path.parent, "pilots", name) for name in names if name)]
 
 
 def from_fields(

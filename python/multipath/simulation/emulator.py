@@ -219,3 +219,6 @@ def _check(link: Link, scene: Scene) -> None:
     delays = np.concatenate([user.delay_s for user in scene]) * link.ofdm.sample_rate
     if (delays < 0).any() or (delays > MOST_DELAY).any():
         raise InputError(f"a path's delay_s must be from 0 to {MOST_DELAY} samples")
+    for key, most in (("aoa_deg", 90), ("aod_deg", 90), ("doppler_hz", link.ofdm.sample_rate / 2)):
+        if any((abs(getattr(user, key)) > most).any() for user in scene):
+            raise InputError(f"a path's {key} must be within ±{most:g}")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import checks
-from ..errors import LinkWarning
+from ..errors import InputError, LinkWarning
 from ..estimation.axes import DELAY, TURN, user_axes
 from ..estimation.result import Estimate, UserPaths, check_scene
 from ..estimation.space import extents, omega_deviations, omegas, physical
@@ -52,6 +52,8 @@ class Tracker:
 
         Where time does not advance, frames count as evenly spaced by their numbers.
         """
+        if not isinstance(estimate, Estimate):
+            raise InputError("a tracker takes an Estimate; Estimate.from_dict makes one")
         check_scene(self.link, estimate.users)
         if time_s is not None:
             time = later((0, 0.0), checks.real("time_s", time_s))
