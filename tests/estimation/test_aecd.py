@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import multipath as mp
 from gnuradio.multipath import _core
+from gnuradio.multipath.estimation import aecd
 from gnuradio.multipath.estimation.aecd import AecdOptions, update_order
 from gnuradio.multipath.estimation.aic import least_aic
 from gnuradio.multipath.estimation.space import Space
@@ -63,7 +64,6 @@ def test_both_root_finders_give_the_same_paths():
         {"momentum_decay": 0.95},
         {"over_relaxation": 1.5},
         {"max_iterations": 1},
-        {"aic_failures": 1},
         {"cycles": 1},
         {"parameter_tolerance": 0.1},
         {"objective_tolerance": 1e-3},
@@ -76,6 +76,14 @@ def test_both_root_finders_give_the_same_paths():
 )
 def test_every_constant_has_its_effect(option):
     assert not np.array_equal(gains(**option), gains())
+
+
+@pytest.mark.parametrize("failures", [1, 3])
+def test_each_turn_ends_after_so_many_paths_that_fail_the_aic(failures, monkeypatch):
+    added = []
+    monkeypatch.setattr(aecd, "update_order", lambda count, window: added.append(count) or [])
+    mp.Estimator(LINK, "aecd", aic_failures=failures).estimate(GRIDS[0])
+    assert added == [*range(1, failures + 1)] * 2 * 3  # Two users, three cycles.
 
 
 def test_update_is_the_exact_step_with_momentum_and_over_relaxation():

@@ -125,16 +125,15 @@ def open_input(names: Sequence[FileName], link: Link, how: Reading | None = None
     each = antennas if len(names) == 1 else 1
     parts: list[Recording] = []
     paths: list[Path] = []
-    metadata, seen = None, set()
+    named: list[Path] = []
+    metadata = None
     for path in map(Path, names):
         if path.suffix == ".hdr" and header_file(path.with_suffix("")):
             path = path.with_suffix("")
         sigmf = sigmf_file(path)
         if sigmf is not None and sigmf != path and how.format and not sigmf.exists():
             sigmf = None
-        if (identity := (sigmf or path).resolve()) in seen:
-            raise InputError(f"{path} is given for more than one antenna")
-        seen.add(identity)
+        named.append((sigmf or path).resolve())
         described: list[tuple[RawFile, float | None]] = []
         if sigmf is not None:
             for stream in open_sigmf(sigmf, rate):
@@ -170,6 +169,8 @@ def open_input(names: Sequence[FileName], link: Link, how: Reading | None = None
     if channels != antennas:
         what = f"{names[0]} has" if len(names) == 1 else f"the {len(names)} files have"
         raise InputError(f"{what} {channels} channels, but the link has {antennas} antennas")
+    if len(set(named)) < len(named):
+        raise InputError(f"{max(named, key=named.count)} is given for more than one antenna")
     if len({_gaps(part.events, rate) for part in parts if part.events}) > 1:
         raise InputError(
             f"the channels of {names[0]} lose different samples, so they are out of step"
