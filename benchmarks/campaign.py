@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A 4 GB recording through `gr_multipath batch`, with one worker and with two."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,7 @@ def main() -> None:
         link.save(folder / "link.toml")
         with (folder / "long").open("wb") as file:
             file.writelines([block.T.tobytes()] * 125)
+        os.sync()  # Or the first run would share the machine with the writing.
         for workers in ("1", "2"):
             words = ["batch", "long", "--link", "link.toml", "-o", workers, "--workers", workers]
             start, peak = time.perf_counter(), 0.0

@@ -26,6 +26,8 @@ def seconds(work: Callable[..., Any], *arguments: Any) -> float:
 
 def fft_unit() -> float:
     """Seconds: the best of 20 FFTs of 60×30×64×8 complex64, about one naive search."""
+    # Once the allocator has freed a larger block it keeps the FFT's output, and times no paging.
+    np.empty(30_000_000, np.uint8)
     values = np.ones((60, 30, 64, 8), np.complex64)
     return min(seconds(scipy.fft.fftn, values) for _ in range(20))
 

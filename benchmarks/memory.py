@@ -45,7 +45,7 @@ def live(minutes: float = 10) -> None:
     print(frames, counts.frames, counts.lost, counts.skipped, counts.gaps, *early, peak_megabytes())
 
 
-def tracking(frames: int = 1_000_000) -> None:
+def tracking(frames: int = 250_000) -> None:
     """One path stays and one is replaced every ten frames."""
     link, rng, peaks = make_link(LINK.ofdm, 4, [1]), np.random.default_rng(1), []
     tracker, scenes = mp.Tracker(link), [in_prefix(link, rng, paths=2)[0] for _ in range(50)]
@@ -67,4 +67,4 @@ def main() -> None:
         [[round(x) for x in apart("import memory; memory.live()")]],
     )
     tracked = [round(x) for x in apart("import memory; memory.tracking()")]
-    table(["MB after 10 000 frames tracked", "After a million"], [tracked])
+    table(["MB after 2500 frames tracked", "After 250 000"], [tracked])

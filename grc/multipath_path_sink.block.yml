@@ -54,7 +54,7 @@ templates:
         ${gui_hint() % win}
 
 documentation: |-
-    Shows delay (ns) against Doppler (kHz), arrival against departure angle (°), bearings and a table. Colour and shape show the user, size the power, and bars two standard deviations. Tracks are lines. It never slows the estimator.
+    Shows delay (ns) against Doppler (kHz), arrival against departure angle (°), bearings and a table. Colour and shape show the user, size the power, and bars two standard deviations. Tracks are lines. It draws less often sooner than slow the estimator.
 
     Inputs:
         paths (message): from a receiver, an estimator or a tracker.

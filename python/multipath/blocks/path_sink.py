@@ -25,7 +25,7 @@ class path_sink(Hierarchical):
     Args:
         link: What is on the air, or the name of its file.
         history: The frames that stay in sight, fading.
-        rate_hz: Drawings in a second.
+        rate_hz: Drawings in a second; fewer if they would take over 15% of the time.
         title: Above the plots.
     """
 

@@ -4,20 +4,24 @@
 import dataclasses
 import html
 import sys
+import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..estimation.result import Estimate
 from ..link.link import Link
 from ..simulation.scoring import counted_from
 from . import table
-from .live_plots import Panels
-from .steady import steadied
+from .live_plots import AGE, RAW, SMOOTH, Panels, points
+from .steady import window_lag_s
 from .style import colour
 
+#: The largest share of the time that is spent on drawing.
+_DUTY = 0.15
 _GLYPHS = "●■▲◆▼⬟"
 _COUNTS = ("frames", "skipped", "lost", "missed", "gaps", "clipped", "unaligned")
 
@@ -38,6 +42,7 @@ class Display(QtWidgets.QWidget):
         super().__init__()
         self._link, self._news = link, news
         self._frames: deque[Estimate] = deque(maxlen=history)
+        self._points: deque[np.ndarray] = deque(maxlen=history)
         self._truths: deque[Estimate] = deque(maxlen=256)
         self.panels = Panels(link)
         self.legend = QtWidgets.QLabel(_legend(link, title))
@@ -47,7 +52,10 @@ class Display(QtWidgets.QWidget):
             label.setWordWrap(True)
         self.table = QtWidgets.QTableWidget(0, len(table.HEADINGS) + 2)
         self.table.setHorizontalHeaderLabels(["user", *table.HEADINGS, "track"])
-        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        for column in range(3, 7):  # Those with deviations share the room that is left.
+            header.setSectionResizeMode(column, QtWidgets.QHeaderView.Stretch)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
@@ -63,16 +71,25 @@ class Display(QtWidgets.QWidget):
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._said = ["", ""]
         self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(round(1000 / rate_hz))
+        self._timer.timeout.connect(self._tick)
+        self._least_ms = round(1000 / rate_hz)
+        self._timer.start(self._least_ms)
+
+    def _tick(self) -> None:
+        """Drawing holds the interpreter, which the blocks need, so a slow one comes less often."""
+        start = time.thread_time()
+        self.refresh()
+        self.panels.viewport().repaint()
+        self._timer.start(max(self._least_ms, round(1000 * (time.thread_time() - start) / _DUTY)))
 
     def refresh(self) -> None:
         frames, truths = self._news("paths"), self._news("truth")
         self._frames += frames
+        self._points += map(points, frames)
         self._truths += truths
         if self._frames and (frames or truths):
             latest = self._frames[-1]
-            self.panels.draw(self._recounted(), self._truth_of(latest))
+            self.panels.draw(latest, self._history(), self._truth_of(latest))
             self._fill(latest)
             self._said[0] = table.title(latest)
         for status in self._news("status"):
@@ -80,10 +97,13 @@ class Display(QtWidgets.QWidget):
         if any(self._said):
             self.status.setText("\n".join(filter(None, self._said)))
 
-    def _recounted(self) -> list[Estimate]:
-        """The history with its delays as the latest frame's window would count them."""
-        period, latest = self._link.ofdm.period, self._frames[-1]
-        return [steadied(frame, latest, self._link) if period else frame for frame in self._frames]
+    def _history(self) -> np.ndarray:
+        """With its delays as the latest frame's window would count them."""
+        history, sizes = np.vstack(self._points), [len(each) for each in self._points]
+        lags = [1e9 * window_lag_s(frame, self._frames[-1], self._link) for frame in self._frames]
+        history[:, [RAW, SMOOTH]] += np.repeat(lags, sizes)[:, None]
+        history[:, AGE] = np.repeat(np.arange(len(sizes))[::-1] / len(sizes), sizes)
+        return history
 
     def _truth_of(self, estimate: Estimate) -> Estimate | None:
         for truth in reversed(self._truths):

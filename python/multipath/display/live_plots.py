@@ -17,9 +17,23 @@ pg: Any = importlib.import_module("pyqtgraph")
 
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p")
 #: The history is drawn in this many shades.
-_SHADES = 5
-#: A user's x and y in one plot, given the strongest gain and whether to take smoothed values.
-Places = Callable[[UserPaths, float, bool], tuple[np.ndarray, np.ndarray]]
+_SHADES = 3
+#: The columns of `points`. The smoothed parameters follow the raw ones, each in AXES' order.
+USER, TRACK, GAIN, AGE, RAW, SMOOTH = 0, 1, 2, 3, 4, 8
+#: The x and y of points in one plot, given the strongest gain and RAW or SMOOTH.
+Places = Callable[[np.ndarray, float, int], tuple[np.ndarray, np.ndarray]]
+
+
+def points(estimate: Estimate) -> np.ndarray:
+    """[path, column] of all users, so that a long history costs no more calls than one frame."""
+    parts: list[Any] = []
+    for index, user in enumerate(estimate.users):
+        ones, tracked = np.ones(user.num_paths), user.track_id is not None
+        lead = [index * ones, user.track_id if tracked else -ones, abs(user.gain), 0 * ones]
+        parts.append(
+            [*lead, *(shown(user, key, s and tracked) for s in (False, True) for key in AXES)]
+        )
+    return np.hstack(parts).T
 
 
 class Panels(pg.GraphicsLayoutWidget):
@@ -54,8 +68,8 @@ class Panels(pg.GraphicsLayoutWidget):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(AXES[key][2])
 
-        def places(user: UserPaths, _: float, smooth: bool) -> tuple[np.ndarray, np.ndarray]:
-            return shown(user, x, smooth), shown(user, y, smooth)
+        def places(rows: np.ndarray, _: float, first: int) -> tuple[np.ndarray, np.ndarray]:
+            return rows[:, first + list(AXES).index(x)], rows[:, first + list(AXES).index(y)]
 
         return Panel(plot, len(link.users), places, (x, y))
 
@@ -65,14 +79,15 @@ class Panels(pg.GraphicsLayoutWidget):
     def _leave_the_view(self) -> None:
         self._following = False
 
-    def draw(self, frames: Sequence[Estimate], truth: Estimate | None) -> None:
-        gains = [abs(user.gain).max(initial=1e-300) for user in frames[-1].users]
+    def draw(self, latest: Estimate, history: np.ndarray, truth: Estimate | None) -> None:
+        """`history` holds the points of all frames in sight, with ages from 0 to below 1."""
+        now = history[history[:, AGE] == 0]
+        true = history[:0] if truth is None else points(truth)
         for panel in self.panels:
-            panel.draw(frames, truth, max(gains))
+            panel.draw(latest, history, true, now[:, GAIN].max(initial=1e-300))
         # The view grows at once and shrinks slowly, so that it does not jump with every frame.
-        points = np.hstack([self.panels[0].places(user, 1, False) for user in frames[-1].users])
-        if self._following and points.size:
-            low, high = points.min(axis=1), points.max(axis=1)
+        if self._following and len(now):
+            low, high = now[:, RAW : RAW + 2].min(axis=0), now[:, RAW : RAW + 2].max(axis=0)
             margin = 0.15 * (high - low) + [0.1 * np.ptp(self._limits[0]), 0.01]
             wanted = np.column_stack([low - margin, high + margin])
             self._limits += 0.01 * (wanted - self._limits)
@@ -99,25 +114,22 @@ class Panel:
         for item in (*shades, *self.tracks, *self.bars, *self.latest, self.truth):
             plot.addItem(item)
 
-    def draw(self, frames: Sequence[Estimate], truth: Estimate | None, strongest: float) -> None:
-        for index, user in enumerate(frames[-1].users):
-            x, y = self.places(user, strongest, False)
-            self.latest[index].setData(x, y, size=np.round(8 + 14 * level(user, strongest)))
+    def draw(
+        self, latest: Estimate, history: np.ndarray, true: np.ndarray, strongest: float
+    ) -> None:
+        for index, user in enumerate(latest.users):
+            own = history[history[:, USER] == index]
+            ages = own[:, AGE]
+            x, y = self.places(own[ages == 0], strongest, RAW)
+            self.latest[index].setData(x, y, size=np.round(8 + 14 * level(user.gain, strongest)))
             self.bars[index].setData(*self._bars(user, x, y), connect="pairs")
-            past = [frame.users[index] for frame in reversed(frames)]
-            for item, ages in zip(
-                self.history[index], np.array_split(range(1, len(past)), _SHADES), strict=True
-            ):
-                item.setData(*self._joined([past[age] for age in ages], strongest, False))
-            tracked = [each for each in past if each.track_id is not None]
-            ids = np.concatenate([[], *(each.track_id for each in tracked)])
-            order = np.argsort(ids, kind="stable")
-            x, y = self._joined(tracked, strongest, True)[:, order]
-            self.tracks[index].setData(x, y, connect=np.diff(ids[order], append=-1) == 0)
-        self.truth.setData(*self._joined(truth.users if truth else [], strongest, False))
-
-    def _joined(self, users: Sequence[UserPaths], strongest: float, smooth: bool) -> np.ndarray:
-        return np.hstack([np.zeros((2, 0)), *(self.places(u, strongest, smooth) for u in users)])
+            for shade, item in enumerate(self.history[index], 1):
+                item.setData(*self.places(own[np.ceil(ages * _SHADES) == shade], strongest, RAW))
+            own = own[own[:, TRACK] >= 0]
+            own = own[np.argsort(own[:, TRACK], kind="stable")]
+            joined = np.diff(own[:, TRACK], append=-1) == 0
+            self.tracks[index].setData(*self.places(own, strongest, SMOOTH), connect=joined)
+        self.truth.setData(*self.places(true, strongest, RAW))
 
     def _bars(self, user: UserPaths, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ends of each line. In the polar plot the lines are the bearings themselves."""
@@ -133,8 +145,8 @@ def _faded(tint: str, opacity: float) -> QtGui.QColor:
     return faded
 
 
-def _bearings(user: UserPaths, strongest: float, smooth: bool) -> tuple[np.ndarray, np.ndarray]:
-    radius, angle = level(user, strongest), np.radians(shown(user, "aoa_deg", smooth))
+def _bearings(rows: np.ndarray, strongest: float, first: int) -> tuple[np.ndarray, np.ndarray]:
+    radius, angle = level(rows[:, GAIN], strongest), np.radians(rows[:, first + 2])
     return radius * np.sin(angle), radius * np.cos(angle)
 
 

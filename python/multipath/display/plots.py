@@ -86,7 +86,7 @@ def _draw_frame(figure: Figure, estimate: Estimate, truth: Sequence[UserPaths] |
             )
             points, sizes = (
                 (shown(user, x), shown(user, y)),
-                5 + 10 * level(user, _strongest(estimate)),
+                5 + 10 * level(user.gain, _strongest(estimate)),
             )
             if user.num_paths:
                 axes.errorbar(*points, yerr, xerr, fmt="none", ecolor=colour(index), capsize=2)
@@ -127,7 +127,7 @@ def _draw_spectra(
         limits = {"vmin": -_SPECTRUM_RANGE_DB, "vmax": 0, "extent": extent}
         image = axes.imshow(decibels[index], "cividis", aspect="auto", origin="lower", **limits)
         points = shown(user, "delay_s"), shown(user, "aoa_deg")
-        sizes = (6 + 9 * level(user, _strongest(estimate))) ** 2
+        sizes = (6 + 9 * level(user.gain, _strongest(estimate))) ** 2
         axes.scatter(*points, sizes, facecolors="none", edgecolors="#D55E00", linewidths=1.5)
         if truth is not None:
             axes.plot(shown(truth[index], "delay_s"), shown(truth[index], "aoa_deg"), "k+")

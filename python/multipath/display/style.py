@@ -33,7 +33,7 @@ def shown(user: UserPaths, key: str, smooth: bool = False) -> np.ndarray:
     return np.where(np.isnan(values), 0, values)
 
 
-def level(user: UserPaths, strongest: float) -> np.ndarray:
+def level(gains: np.ndarray, strongest: float) -> np.ndarray:
     """From 0 for a faint path to 1 for the strongest."""
-    decibels = 20 * np.log10(np.maximum(abs(user.gain) / strongest, 1e-9))
+    decibels = 20 * np.log10(np.maximum(abs(gains) / strongest, 1e-9))
     return np.minimum(np.maximum(1 + decibels / POWER_RANGE_DB, 0), 1.1)
