@@ -7,10 +7,11 @@ import numpy as np
 import pmt
 import pytest
 from flowgraphs import collect, emulate, feed, outputs, receive, tag
-from gnuradio import gr
+from gnuradio import blocks, gr
 from gnuradio import multipath as mp
+from gnuradio.multipath.blocks.message_sink import Forwarder
 from gnuradio.multipath.frames.ofdm import modulate
-from support import NOISE, assert_same, gaussian, in_prefix, make_link, score_frames
+from support import NOISE, assert_same, gaussian, in_prefix, make_link, paths, score_frames
 
 PERIODIC, ANY_TIME = make_link(4, period=3000), make_link(4)
 
@@ -247,3 +248,35 @@ def test_live_aligner_that_falls_behind_passes_over_samples_and_counts_the_frame
     top.run()
     assert aligner.counts.skipped >= 2
     assert aligner.counts.frames + aligner.counts.skipped == 8
+
+
+def test_messages_reach_the_receivers_inner_blocks_from_outside():
+    link = make_link(2, (1,), period=3000)
+    samples, _, _ = emulate(link, [paths(gain=1e-3)], 1, noise_power=NOISE, timing_offset_s=1e-5)
+    top, chain, done = gr.top_block(), mp.receiver(link, settling_s=0), threading.Event()
+    for port, row in enumerate(samples[:, :3000]):
+        top.connect(blocks.vector_source_c(row, repeat=True), (chain, port))
+    senders = {port: gr.basic_block(port, None, None) for port in ("calibrate", "command")}
+    for port, sender in senders.items():
+        sender.message_port_register_out(pmt.intern("out"))
+        top.msg_connect(sender, "out", chain, port)
+    states = []
+
+    def follow(message):
+        """Asks for a calibration, then retunes, then stops: each once the last has shown."""
+        state = pmt.to_python(message)["calibration"]
+        if state not in states:
+            states.append(state)
+            port, request = {
+                "none": ("calibrate", pmt.cons(pmt.intern("aoa_deg"), pmt.from_double(20))),
+                "applied": ("command", pmt.to_pmt({"freq": 1e9})),
+            }.get(state, (None, None))
+            senders[port].message_port_pub(pmt.intern("out"), request) if port else done.set()
+
+    top.msg_connect(chain, "paths", Forwarder("follow", "paths", follow), "paths")
+    top.start()
+    done.wait(100)
+    top.stop()
+    top.wait()
+    assert states == ["none", "applied", "stale"]
+    assert abs(chain.link.calibration.phase_deg).max() < 1
