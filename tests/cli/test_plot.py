@@ -60,3 +60,11 @@ def test_spectrum_peaks_at_the_path():
     link, delays, angles = make_link(tx=(2,)), np.arange(20) * 1e-7, np.arange(-90, 91)
     (spectrum,) = delay_angle_spectra(link, mp.simulate_grid(link, [paths()]), delays, angles)
     assert np.unravel_index(spectrum.argmax(), spectrum.shape) == (110, 4)
+
+
+def test_simulated_users_that_sway_keep_their_tracks(tmp_path, command):
+    assert command("simulate", "-o", tmp_path, "--frames", 12, "--sway", 10)[0] == 0
+    words = ("--link", tmp_path / "link.toml", "--track", "-o", tmp_path / "paths.jsonl")
+    assert command("estimate", tmp_path / "uplink", *words)[0] == 0
+    frames = mp.load_results(tmp_path / "paths.jsonl")
+    assert len({k for frame in frames for user in frame.users for k in user.track_id}) == 6

@@ -2,11 +2,13 @@
 """Write a simulated recording, with its link file and the true paths."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks
+from ..estimation.result import UserPaths
 from ..files.atomic import replacing
 from ..files.results import text
 from ..files.sigmf_format import metadata_text
@@ -14,7 +16,7 @@ from ..frames.events import Event
 from ..link import limits
 from ..link.toml_file import load
 from ..simulation.recording import stream
-from ..simulation.scenes import PAPER_NOISE_POWER, PAPER_POWER_DBW, paper_link, paper_scene
+from ..simulation.scenes import PAPER_NOISE_POWER, PAPER_POWER_DBW, paper_link, paper_scene, swaying
 from . import options
 from .console import counted, progress, say
 
@@ -32,7 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link = parser.add_mutually_exclusive_group()
     link.add_argument("--link", type=Path, help="a link file (default: the paper's link)")
     link.add_argument("--users", type=int, default=2, help="on the paper's link (default: 2)")
-    add("--frames", type=int, default=10, help="each with new paths (default: 10)")
+    add("--frames", type=int, default=10, help="default: 10")
+    add(
+        "--sway",
+        type=float,
+        metavar="DEGREES",
+        help="keep the paths, and move them by this angle (default: new ones in each frame)",
+    )
     add("--paths", type=int, default=3, help="for each user (default: 3)")
     add("--power-dbw", type=float, default=PAPER_POWER_DBW, help="of each user (default: -40)")
     add("--noise-power", type=float, default=PAPER_NOISE_POWER, help="per sample (default: 1e-8)")
@@ -53,10 +61,14 @@ def run(arguments: argparse.Namespace) -> None:
     options.made_folder(folder)
 
     max_delay_s = 0.75 * ofdm.cp_len / ofdm.sample_rate
-    scenes = (
-        paper_scene(link, paths=paths, power_dbw=power, max_delay_s=max_delay_s, seed=rng)
-        for _ in range(frames)
-    )
+
+    def drawn(longest_s: float) -> list[UserPaths]:
+        return paper_scene(link, paths=paths, power_dbw=power, max_delay_s=longest_s, seed=rng)
+
+    scenes: Iterator[list[UserPaths]] = (drawn(max_delay_s) for _ in range(frames))
+    if arguments.sway is not None:
+        sway = checks.real("--sway", arguments.sway, 0, 30)
+        scenes = map(swaying(drawn(max_delay_s / (1 + sway / 100)), sway), range(frames))
     with (
         replacing(folder / "uplink.sigmf-data") as data_draft,
         replacing(folder / "truth.jsonl") as truth_draft,

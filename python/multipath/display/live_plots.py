@@ -128,6 +128,8 @@ class Panel:
             own = own[own[:, TRACK] >= 0]
             own = own[np.argsort(own[:, TRACK], kind="stable")]
             joined = np.diff(own[:, TRACK], append=-1) == 0
+            # An angle that passes endfire comes back at the other end.
+            joined[:-1] &= (abs(np.diff(own[:, SMOOTH + 2 :], axis=0)) < 90).all(axis=1)
             self.tracks[index].setData(*self.places(own, strongest, SMOOTH), connect=joined)
         self.truth.setData(*self.places(true, strongest, RAW))
 

@@ -33,13 +33,14 @@ def run_figure(frames: Sequence[Estimate], link: Link | None = None) -> Figure:
             [np.full(u.num_paths, -1) if u.track_id is None else u.track_id for u in history]
         )
         order = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
-        ends = np.flatnonzero(np.diff(ids[order])) + 1
         style = {"color": colour(index), "rasterized": len(when) > _MOST_DRAWN}
         for axes, key in zip(panels, [*keys, "gain"], strict=True):
             raw, smooth = (
                 np.concatenate([_values(u, key, s) for u in history]) for s in (False, True)
             )
             axes.plot(when, raw, marker(index), markersize=2.5, alpha=0.55, linewidth=0, **style)
+            wraps = (abs(np.diff(smooth[order])) > 90) & key.endswith("_deg")
+            ends = np.flatnonzero((np.diff(ids[order]) != 0) | wraps) + 1
             line = (np.insert(each[order].astype(float), ends, np.nan) for each in (when, smooth))
             axes.plot(*line, linewidth=0.9, **style)
     for axes, key in zip(panels, [*keys, "gain"], strict=True):

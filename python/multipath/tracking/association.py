@@ -63,7 +63,9 @@ def associate(
         order = np.argsort(-(likeness + paths.levels / 2), axis=None)
         for place in order[likeness.flat[order] > 0][:_MOST_JUMPS]:
             trial = paired(apart.reshape(-1, 4)[place] * OFFSETS)
-            best = trial if trial[0] > best[0] else best
+            # Any one pair can be made to fit, so it takes a second where there could be one.
+            if trial[0] > best[0] and len(trial[1]) >= min(2, *base.shape):
+                best = trial
     _, rows, columns, jump = best
     offsets = wrapped(apart - jump, periods)
     kin = (abs(offsets) < _KIN + np.minimum(widths, _KIN)).all(axis=-1)
