@@ -42,7 +42,7 @@ class Job:
         self.output, self._link, self._track = output, link, track
         recording = open_input(files, link, reading)
         self.inputs = recording.paths
-        self._metadata = None if isinstance(recording, Grids) else recording.metadata
+        self._metadata = recording.metadata
         check_annotatable(output, self._metadata)
         self._source = str(self.inputs[0].resolve())
         self._record = provenance(link, options | {"track": track})

@@ -63,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     piece_len = usual if arguments.piece_samples is None else arguments.piece_samples
     piece_len = checks.whole("--piece-samples", piece_len, link.ofdm.frame_len, 2**63 - 1)
 
+    inputs = [*files, *own_files(arguments.link)]
     jobs: dict[Job, Path] = {}
     failed: set[Path] = set()
 
@@ -82,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
             output = arguments.output / f"{stem}.{arguments.to}"
             try:
                 job = Job(group, output, link, how, settings, arguments.track, piece_len)
-                options.check_not_input(output, [*job.inputs, *files, *own_files(arguments.link)])
+                options.check_not_input(output, [*job.inputs, *inputs])
                 jobs[job] = group[0]
             except (InputError, OSError) as error:
                 fail(group[0], error)

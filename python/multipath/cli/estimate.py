@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
         record = provenance(
             link, settings | options.settling(arguments) | {"track": arguments.track}
         )
-        output = writing(arguments.output, link, record, getattr(recording, "metadata", None))
+        output = writing(arguments.output, link, record, recording.metadata)
     tracker = Tracker(link) if arguments.track else None
     with output as write:
 

@@ -90,8 +90,8 @@ class Aecd:
             ROOT_FINDERS[options.root_finder],
         )
 
-    def run(self, grid: np.ndarray, noise: Noise) -> list[_core.Path]:
-        residual = _core.Residual(self._space.model, grid)
+    def run(self, noise: Noise) -> list[_core.Path]:
+        residual = _core.Residual(noise.model, noise.grid)
         users: list[list[_core.Path]] = [[] for _ in self._space.axes]
         for _ in range(self._options.cycles):
             for user, paths in enumerate(users):
@@ -101,7 +101,7 @@ class Aecd:
             enough = self._options.stop_objective * self._values * (noise.known or 0)
             if residual.energy() <= enough:
                 break
-        return self._chosen(grid, users, noise)
+        return self._chosen(users, noise)
 
     def _objective(self, misfit: np.ndarray | float, noise: Noise) -> np.ndarray:
         """The negative log-likelihood; an unknown noise power is at its most likely value."""
@@ -138,14 +138,11 @@ class Aecd:
             best = min(best, aic)
         return paths
 
-    def _chosen(
-        self, grid: np.ndarray, users: list[list[_core.Path]], noise: Noise
-    ) -> list[_core.Path]:
+    def _chosen(self, users: list[list[_core.Path]], noise: Noise) -> list[_core.Path]:
         """Each user's strongest paths, as many as the AIC tensor says."""
         users = [sorted(paths, key=lambda path: -abs(path.gain)) for paths in users]
         paths = [path for own in users for path in own]
-        model = self._space.model
-        fit = _core.Fit(model, grid, noise.prior).with_paths(paths)
+        fit = noise.no_paths().fit.with_paths(paths)
         gains = np.array([path.gain for path in paths])
         counts = least_aic(
             [len(own) for own in users],

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .hypothesis import Hypothesis
+from .hypothesis import CLOSE, Hypothesis
 
-#: The coherence that joins two paths into a cluster, and the paths from which that is a crowd.
-_CLOSE, _MANY = 0.25, 6
+#: The paths from which a cluster of close ones is a crowd.
+_MANY = 6
 #: Paths cancel if their own energies add up to this many times that of their sum.
 _CANCELLING = 3.0
 #: The share of a user's energy that may be lost by merging the pairs that cannot be parted.
@@ -29,14 +29,14 @@ def forming(held: Hypothesis, max_paths: int, refused: Sequence[float]) -> list[
     `refused` is the energy of each user's clear peaks that the fit has just failed to take up.
     """
     energies = [0.0] * len(held.noise.crowded)
-    if not any(refused) and (len(held.paths) < _MANY or held.coherence.max() < _CLOSE):
+    if not any(refused) and (len(held.paths) < _MANY or held.coherence.max() < CLOSE):
         return energies
     for user, known in enumerate(held.noise.crowded):
         own = held.own(user)
         if known or len(own) < _MANY // 2:
             continue
         block = np.ix_(own, own)
-        close, products = held.coherence[block] > _CLOSE, held.products[block]
+        close, products = held.coherence[block] > CLOSE, held.products[block]
         overfull = len(own) >= max_paths and close.any(axis=1).sum() >= _MANY
         bar = _REFUSED if len(own) >= _MANY and close.any() else _REFUSED_ANYHOW
         stalled = refused[user] > bar * products.sum()
@@ -48,7 +48,7 @@ def forming(held: Hypothesis, max_paths: int, refused: Sequence[float]) -> list[
 def left_over(fitted: Hypothesis, reported: Hypothesis) -> list[float]:
     """The energy of each user whose paths merging cannot put in order; 0 for the others."""
     energies = [0.0] * len(fitted.noise.crowded)
-    if len(fitted.paths) < _MANY or fitted.coherence.max() < _CLOSE:
+    if len(fitted.paths) < _MANY or fitted.coherence.max() < CLOSE:
         return energies
     unsure = fitted.fit.noise_power * reported.precision.gain_variance
     for user, known in enumerate(fitted.noise.crowded):

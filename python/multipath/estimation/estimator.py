@@ -95,7 +95,7 @@ class Estimator:
         if isinstance(self._method, Joint):
             found = self._joint_findings(self._method, noise)
         else:
-            found = self._aecd_findings(self._method, cells, noise)
+            found = self._aecd_findings(self._method, noise)
         described = describe(self._space, found.paths, found.precision, found.noise_powers, scale)
         return self._result(
             [strongest_first(u.name, c) for u, c in zip(self.link.users, described, strict=True)],
@@ -116,10 +116,10 @@ class Estimator:
         fitted = method.run(noise)
         if (levels := unequal_levels(self._space, fitted)) is not None:
             fitted = method.run(Noise(self._space, noise.grid / levels, noise.known))
-        found = parted(fitted, fitted.fit.noise_power)
+        found = parted(fitted)
         while any(crowds := left_over(fitted, found)):
             fitted = method.run(fitted.noise.with_crowds(crowds))
-            found = parted(fitted, fitted.fit.noise_power)
+            found = parted(fitted)
         wrapped = [self._aliases.wrapped(path) for path in found.paths]
         if wrapped != found.paths:
             found = Hypothesis(found.fit.with_paths(wrapped), found.noise)
@@ -131,11 +131,11 @@ class Estimator:
             found.paths, found.precision, noise_powers, misfit, found.freedom, found.noise.energy
         )
 
-    def _aecd_findings(self, method: Aecd, cells: np.ndarray, noise: Noise) -> Findings:
+    def _aecd_findings(self, method: Aecd, noise: Noise) -> Findings:
         """The algorithm's own gains, with the deviations that the joint fit has there."""
-        paths, model = method.run(cells, noise), self._space.model
-        fit = _core.Fit(model, cells, noise.prior).with_paths(paths)
-        misfit = _core.Residual(model, cells - model.synthesise(paths)).energy()
+        paths, model = method.run(noise), noise.model
+        fit = noise.no_paths().fit.with_paths(paths)
+        misfit = _core.Residual(model, noise.grid - model.synthesise(paths)).energy()
         power = noise.known or max(misfit / max(fit.degrees_of_freedom, 0.5), noise.least)
         noise_powers = np.full((len(paths), 4), power)
         return Findings(

@@ -18,6 +18,8 @@ _ROUNDING = 2e-13
 _PRIOR_ENERGY = 4.0
 #: In a crowd, the shares of its user's energy that a path must explain, and that a move must.
 _LEAST_IN_CROWD, _LEAST_MOVE = 0.002, 0.003
+#: The coherence from which two paths lie in one cell.
+CLOSE = 0.25
 
 
 class Noise:
@@ -168,7 +170,7 @@ class Hypothesis:
         return self.noise.significance(energy, self.misfit, self.freedom)
 
     def count(self, user: int) -> int:
-        return sum(path.user == user for path in self.paths)
+        return len(self.own(user))
 
     def without(self, indices: list[int]) -> list[_core.Path]:
         return [path for index, path in enumerate(self.paths) if index not in indices]

@@ -9,7 +9,7 @@ from .. import _core
 from .aliases import Aliases
 from .axes import TURN
 from .crowds import forming
-from .hypothesis import Hypothesis, Noise
+from .hypothesis import CLOSE, Hypothesis, Noise
 from .model_error import drift_step
 from .space import Space
 from .thresholds import search_threshold, split_threshold
@@ -18,8 +18,8 @@ from .thresholds import search_threshold, split_threshold
 _SEEN_ON_GRID, _SEEN_INTERPOLATED = 0.4, 0.55
 #: The share of a threshold that earns a trial. The test proper follows the refinement.
 _WORTH_REFINING, _WORTH_SPLITTING = 0.85, 0.65
-#: Coherences from which two paths lie in one cell, and from which they pull at each other.
-_CLOSE, _COUPLED = 0.25, 0.03
+#: The coherence from which two paths pull at each other.
+_COUPLED = 0.03
 #: A round ends after this many candidates in a row have come to nothing.
 _PATIENCE = 6
 #: The largest difference between two sample clocks, and the significance that shows one.
@@ -220,7 +220,7 @@ class Joint:
     def _unsupported(self, held: Hypothesis) -> list[int]:
         """The weakest paths, that fail their threshold or are past the limit."""
         energies = held.precision.own_energy.tolist()
-        close = (held.coherence.max(axis=1) > _CLOSE).tolist()
+        close = (held.coherence.max(axis=1) > CLOSE).tolist()
         counts = [held.count(user) for user in self._users]
         doomed: list[int] = []
         for index in sorted(range(len(energies)), key=energies.__getitem__):
@@ -242,7 +242,7 @@ class Joint:
         errors = held.precision.gain_variance
         # What dropping a path would cost if the likelihood were a parabola.
         costs = (np.abs([path.gain for path in held.paths]) ** 2 / errors).tolist()
-        close = (held.coherence.max(axis=1) > _CLOSE).tolist()
+        close = (held.coherence.max(axis=1) > CLOSE).tolist()
 
         def dispensable(index: int, cost: float) -> bool:
             threshold = self._split_threshold[held.paths[index].user] * held.excess[index]

@@ -10,17 +10,17 @@ not.
 import numpy as np
 
 from .. import _core
-from .hypothesis import Hypothesis
+from .hypothesis import CLOSE, Hypothesis
 
 #: A pair is not parted if its stronger gain is uncertain by more than this share of itself,
 _UNCERTAIN = 0.5
 #: where a gain counts as no more than this times what the pair amounts to.
 _SWOLLEN = 2.5
-_CLOSE = 0.25
 
 
-def parted(held: Hypothesis, noise_power: float) -> Hypothesis:
+def parted(held: Hypothesis) -> Hypothesis:
     """The paths, with each pair that cannot be parted replaced by the path that fits it best."""
+    noise_power = held.fit.noise_power  # Merging raises the misfit, but not the noise.
     while (pair := _worst_pair(held, noise_power)) is not None:
         two = [held.paths[index] for index in pair]
         model = held.noise.model
@@ -31,7 +31,7 @@ def parted(held: Hypothesis, noise_power: float) -> Hypothesis:
 
 
 def _worst_pair(held: Hypothesis, noise_power: float) -> list[int] | None:
-    if len(held.paths) < 2 or held.coherence.max() < _CLOSE:
+    if len(held.paths) < 2 or held.coherence.max() < CLOSE:
         return None
     products = held.products
     energies = products.diagonal()
@@ -40,7 +40,7 @@ def _worst_pair(held: Hypothesis, noise_power: float) -> list[int] | None:
     sizes = np.minimum(np.maximum.outer(energies, energies), _SWOLLEN**2 * together)
     doubt = np.minimum.outer(errors, errors) / np.maximum(sizes, 1e-300)
     users = np.array([path.user for path in held.paths])
-    failing = (doubt > _UNCERTAIN**2) & (held.coherence > _CLOSE) & (users[:, None] == users)
+    failing = (doubt > _UNCERTAIN**2) & (held.coherence > CLOSE) & (users[:, None] == users)
     if not failing.any():
         return None
     worst = np.argmax(failing * held.coherence)

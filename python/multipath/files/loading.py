@@ -69,7 +69,8 @@ def load_results(
             raise InputError(f"{path}, {place}, is not a result: {cause}") from None
     if known and len(names) > len(known.users):
         raise InputError(f"{path} has a user {list(names)[-1]!r}, which the link lacks")
-    if known and estimates.provenance.get("link_sha256", known.digest()) != known.digest():
+    made_with = estimates.provenance.get("link_sha256")
+    if known and made_with is not None and made_with != known.digest():
         warnings.warn(f"{path} was made with another link, or another calibration", stacklevel=2)
     for estimate in estimates:
         own = {user.name: user for user in estimate.users}

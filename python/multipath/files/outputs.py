@@ -19,12 +19,11 @@ from ..estimation.result import Estimate
 from ..link.link import Link
 from .atomic import replacing
 from .captures import first_sample, whole
-from .results import CSV_COLUMNS, header, plain, rows, text
+from .results import CSV_COLUMNS, TEXT_FORMATS, header, plain, rows, text
 
 #: Of the record, and of the tables and annotations. Every later release reads this one.
 FORMAT_VERSION = 1
-FORMATS = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".parquet": "parquet"}
-FORMATS |= {".mat": "mat", ".sigmf-meta": "sigmf"}
+FORMATS = TEXT_FORMATS | {".parquet": "parquet", ".mat": "mat", ".sigmf-meta": "sigmf"}
 TABLE_COLUMNS = (*CSV_COLUMNS, "noise_power", "explained")
 TEXT_COLUMNS = ("user", "calibration")
 WHOLE_COLUMNS = ("frame", "start_sample", "rx_time_whole_s", "track_id")

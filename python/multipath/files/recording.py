@@ -62,7 +62,7 @@ class Grids:
 
     def __init__(self, array: Named, path: Path) -> None:
         self._array = array
-        self.paths = [path]
+        self.paths, self.metadata = [path], None
         self.length = array.lengths["frame"]
 
     def grid(self, frame: int) -> np.ndarray:

@@ -21,14 +21,14 @@ CSV_COLUMNS = (
     *("rx_time_whole_s", "rx_time_fraction_s", "calibration"),
     *TRACKED,
 )
-_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv"}
+TEXT_FORMATS = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv"}
 
 
 def result_format(path: Path) -> str:
     """ "jsonl" or "csv", by the file's name."""
-    if path.suffix.lower() not in _SUFFIXES:
+    if path.suffix.lower() not in TEXT_FORMATS:
         raise InputError(f"the name of {path} must end in .jsonl or .csv")
-    return _SUFFIXES[path.suffix.lower()]
+    return TEXT_FORMATS[path.suffix.lower()]
 
 
 def plain(estimate: Estimate) -> dict[str, Any]:
