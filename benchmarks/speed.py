@@ -55,7 +55,6 @@ def through_files(
         for port, row in enumerate(samples):
             np.tile(row, repeats).tofile(Path(folder, str(port)))
             source = blocks.file_source(gr.sizeof_gr_complex, str(Path(folder, str(port))))
-            source.set_min_output_buffer(0, 1 << 17)
             top.connect(source, (chain, port))
         return seconds(top.run), chain.counts.frames
 

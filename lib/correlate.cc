@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/multipath/correlate.h>
+#include <gnuradio/multipath/eigensystem.h>
 #include <gnuradio/multipath/kernels.h>
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <limits>
@@ -12,8 +11,6 @@ namespace gr::multipath
 {
 namespace
 {
-
-using Single = std::complex<float>;
 
 constexpr Index kMostBeams = 3;
 
@@ -42,9 +39,7 @@ Rows<float> eigenbeams(const Rows<float>& segment, Index focus, Index focus_len)
     const Index antennas = segment.rows();
     const Matrix samples = segment.cast<Complex>();
     const Matrix focused = samples.middleCols(focus, focus_len);
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(
-        kernels::gram(focused.data(), antennas, focus_len));
-    const Eigen::VectorXd& powers = solver.eigenvalues();
+    const auto [powers, vectors] = eigensystem(kernels::gram(focused.data(), antennas, focus_len));
 
     // Marchenko-Pastur: noise alone spreads the eigenvalues by this ratio.
     const double root = std::sqrt(static_cast<double>(antennas) / static_cast<double>(focus_len));
@@ -53,8 +48,8 @@ Rows<float> eigenbeams(const Rows<float>& segment, Index focus, Index focus_len)
                                   1e-9 * powers[antennas - 1]);
     const Index count = std::clamp<Index>((powers.array() > least).count(), 1, kMostBeams);
     Matrix beams(count, samples.cols());
-    kernels::combine(solver.eigenvectors().rightCols(count).transpose(), samples.data(),
-                     samples.cols(), nullptr, beams.data());
+    kernels::combine(vectors.rightCols(count).transpose(), samples.data(), samples.cols(), nullptr,
+                     beams.data());
     return beams.cast<Single>();
 }
 

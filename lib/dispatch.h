@@ -80,24 +80,61 @@ struct Lanes {
             out[i] = i % 2 ? 1 : -1;
     }
 
+    /// A bit for each lane that is below zero.
+    static inline INLINED unsigned negative(const Vector& x)
+    {
+        unsigned bits = 0;
+#ifdef __x86_64__
+        typedef float Quad __attribute__((vector_size(16)));
+        for (int i = 0; i < kCount; i += 4)
+            bits |= static_cast<unsigned>(
+                        __builtin_ia32_movmskps(Quad{x[i], x[i + 1], x[i + 2], x[i + 3]}))
+                    << i;
+#else
+        for (int i = 0; i < kCount; ++i)
+            bits |= static_cast<unsigned>(x[i] < 0) << i;
+#endif
+        return bits;
+    }
+
+    /// Complex values from their parts: the first half of them in `low`, the rest in `high`.
+    static inline INLINED void interleave(const Vector& real, const Vector& imag, Vector& low,
+                                          Vector& high)
+    {
+        pick<Interleaved<0>>(real, imag, low, Places{});
+        pick<Interleaved<kCount / 2>>(real, imag, high, Places{});
+    }
+
 private:
-    /// Lane i of `out` is lane ((Scale * i) & Mask) ^ Flip of `a` followed by `b`.
+    using Places = std::make_integer_sequence<int, kCount>;
+
+    template <int Scale, int Flip, int Mask>
+    struct Strided {
+        static constexpr int from(int i) { return ((Scale * i) & Mask) ^ Flip; }
+    };
+
+    template <int First>
+    struct Interleaved {
+        static constexpr int from(int i) { return First + i / 2 + i % 2 * kCount; }
+    };
+
     template <int Scale, int Flip, int Mask>
     static inline INLINED void pick(const Vector& a, const Vector& b, Vector& out)
     {
-        pick<Scale, Flip, Mask>(a, b, out, std::make_integer_sequence<int, kCount>{});
+        pick<Strided<Scale, Flip, Mask>>(a, b, out, Places{});
     }
 
-    template <int Scale, int Flip, int Mask, int... I>
+    /// Lane i of `out` is lane Rule::from(i) of `a` followed by `b`.
+    template <class Rule, int... I>
     static inline INLINED void pick(const Vector& a, const Vector& b, Vector& out,
                                     std::integer_sequence<int, I...>)
     {
 #ifdef __clang__
-        out = __builtin_shufflevector(a, b, (((Scale * I) & Mask) ^ Flip)...);
+        out = __builtin_shufflevector(a, b, Rule::from(I)...);
 #else
         using Whole = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
-        typedef Whole Places __attribute__((vector_size(Bytes)));
-        out = __builtin_shuffle(a, b, Places{(((Scale * I) & Mask) ^ Flip)...});
+        typedef Whole Indices __attribute__((vector_size(Bytes)));
+        out = __builtin_shuffle(a, b, Indices{Rule::from(I)...});
 #endif
     }
 };

@@ -14,6 +14,8 @@ namespace
 /// In a crowd, the share of a path's own energy that its gain costs, and the damping of its moves.
 constexpr double kCrowdRidge = 0.01, kCrowdDamping = 0.3;
 
+constexpr Index kSlopes = Model::kPlanes - 1;
+
 /// A signature or one of its derivatives: which plane, times which derivative of the response.
 struct Factors {
     Index plane, response;
@@ -25,20 +27,18 @@ Factors factors(Index column, Index paths)
     constexpr int kPlaneOf[kAxes] = {Model::kByDelay, Model::kByDoppler, Model::kValue,
                                      Model::kByDeparture};
     if (column < paths)
-        return {Model::kPlanes * column, 2 * column};
+        return {column, 2 * column};
     const Index path = (column - paths) / kAxes, axis = (column - paths) % kAxes;
-    return {Model::kPlanes * path + kPlaneOf[axis], 2 * path + (axis == kArrival)};
+    if (axis == kArrival)
+        return {path, 2 * path + 1};
+    return {paths + kSlopes * path + kPlaneOf[axis] - 1, 2 * path};
 }
 
-/// Complex values that the paths take up: a gain and half a value per coordinate.
 double spent(const Model& model, const std::vector<Path>& paths)
 {
     double total = 0;
-    for (const Path& path : paths) {
-        total += 1;
-        for (const Range& range : model.user(path).ranges)
-            total += range.free() ? 0.5 : 0;
-    }
+    for (const Path& path : paths)
+        total += model.user(path).spent();
     return total;
 }
 
@@ -55,14 +55,15 @@ void hold(Index i, Eigen::MatrixXd& matrix, Eigen::VectorXd& right)
 
 struct Fit::Problem {
     std::shared_ptr<const Model> model;
-    Matrix grid;
+    std::shared_ptr<const Matrix> grid;
     Prior prior;
     double energy;
     double values; ///< Complex values in the grid, less those spent on paths already subtracted.
 };
 
 struct Fit::Products {
-    Matrix planes, responses;
+    std::shared_ptr<Matrix> planes; ///< The paths' own first, then the slopes of each.
+    Matrix responses;
     Eigen::MatrixXcd gram; ///< Between all signatures and derivatives,
     Vector matches;        ///< and of those with the grid.
 };
@@ -75,10 +76,11 @@ struct Fit::Step {
     Eigen::MatrixXcd gain_coupling; ///< How far the gains follow each coordinate.
 };
 
-Fit::Fit(std::shared_ptr<const Model> model, Matrix grid, Prior prior)
+Fit::Fit(std::shared_ptr<const Model> model, std::shared_ptr<const Matrix> grid, double energy,
+         Prior prior)
+    : misfit_(energy)
 {
-    model->check(grid);
-    misfit_ = kernels::energy(grid.data(), grid.size());
+    model->check(*grid);
     const auto values = static_cast<double>(model->used_cells() * model->array().size());
     problem_ = std::make_shared<Problem>(
         Problem{std::move(model), std::move(grid), std::move(prior), misfit_, values});
@@ -104,14 +106,31 @@ Vector Fit::matches() const
     return products_->matches.head(static_cast<Index>(paths_.size()));
 }
 
+Eigen::MatrixXcd Fit::overlap() const
+{
+    const auto count = static_cast<Index>(paths_.size());
+    return products_->gram.topLeftCorner(count, count);
+}
+
+Eigen::VectorXd Fit::own_energies() const
+{
+    Eigen::MatrixXcd gram = overlap();
+    gram.diagonal() += ridge_;
+    Eigen::VectorXd energies =
+        gram.ldlt().solve(Eigen::MatrixXcd::Identity(gram.rows(), gram.cols())).diagonal().real();
+    for (Index i = 0; i < energies.size(); ++i)
+        energies[i] = std::norm(paths_[i].gain) / (std::abs(energies[i]) + 1e-300);
+    return energies;
+}
+
 void Fit::place(std::vector<Path> paths)
 {
     const Model& model = *problem_->model;
     const auto count = static_cast<Index>(paths.size());
     const Index size = model.plane_size(), antennas = model.array().size();
     auto products = std::make_shared<Products>();
-    Matrix &planes = products->planes, &responses = products->responses;
-    planes.resize(Model::kPlanes * count, size);
+    products->planes = pooled(Model::kPlanes * count, size);
+    Matrix &planes = *products->planes, &responses = products->responses;
     responses.resize(2 * count, antennas);
     Index i = 0;
     for (Path& path : paths) {
@@ -119,23 +138,27 @@ void Fit::place(std::vector<Path> paths)
             const double limit = model.user(path).ranges[axis].limit;
             path.omega[axis] = std::clamp(path.omega[axis], -limit, limit);
         }
-        model.planes_with_slopes(path, &planes(Model::kPlanes * i, 0));
+        model.planes_with_slopes(path, &planes(i, 0), &planes(count + kSlopes * i, 0));
         responses.middleRows(2 * i++, 2) = model.array().response(path.omega[kArrival], 1);
     }
-    Matrix beams(2 * count, size);
-    kernels::combine(responses.conjugate(), problem_->grid.data(), size, nullptr, beams.data());
+    const auto held = pooled(2 * count, size);
+    Matrix& beams = *held;
+    kernels::combine(responses.conjugate(), problem_->grid->data(), size, nullptr, beams.data());
     const Matrix plane_gram = kernels::gram(planes.data(), planes.rows(), size);
     const Matrix array_gram = kernels::gram(responses.data(), responses.rows(), antennas);
 
     const Index columns = (1 + kAxes) * count;
     products->gram.resize(columns, columns);
     products->matches.resize(columns);
+    std::vector<Factors> all;
+    for (Index k = 0; k < columns; ++k)
+        all.push_back(factors(k, count));
     for (Index k = 0; k < columns; ++k) {
-        const Factors right = factors(k, count);
+        const Factors right = all[k];
         products->matches[k] =
             kernels::inner(&planes(right.plane, 0), 1, &beams(right.response, 0), 1, size)(0, 0);
         for (i = 0; i < columns; ++i) {
-            const Factors left = factors(i, count);
+            const Factors left = all[i];
             products->gram(i, k) =
                 plane_gram(left.plane, right.plane) * array_gram(left.response, right.response);
         }
@@ -228,7 +251,12 @@ Fit Fit::with_paths(std::vector<Path> paths) const
 
 Fit Fit::refined(std::vector<Path> paths, double tolerance, int max_steps) const
 {
-    Fit fit = with_paths(std::move(paths));
+    return with_paths(std::move(paths)).continued(tolerance, max_steps);
+}
+
+Fit Fit::continued(double tolerance, int max_steps) const
+{
+    Fit fit = *this;
     const Model& model = *problem_->model;
     double damping = 1e-6;
     for (int steps = 0; steps < max_steps && !fit.paths_.empty();) {
@@ -289,21 +317,30 @@ Fit Fit::only(const std::vector<int>& indices) const
         chosen.push_back(paths_.at(static_cast<std::size_t>(i)));
         others.paths_[static_cast<std::size_t>(i)].gain = 0;
     }
-    Matrix grid = others.residual().grid();
-    const double energy = kernels::energy(grid.data(), grid.size());
+    auto grid = others.residual().grid();
+    const double energy = kernels::energy(grid->data(), grid->size());
     const double values = degrees_of_freedom() + spent(*problem_->model, chosen);
     return Fit(std::make_shared<Problem>(
                    Problem{problem_->model, std::move(grid), problem_->prior, energy, values}))
         .with_paths(std::move(chosen));
 }
 
+const Complex* Fit::planes() const
+{
+    return products_->planes->data();
+}
+
 Residual Fit::residual() const
 {
-    Residual out(problem_->model, {problem_, &problem_->grid});
-    Index row = 0;
-    for (const Path& path : paths_)
-        out.subtract(path, &products_->planes(Model::kPlanes * row++, 0));
-    return out;
+    const Matrix& grid = *problem_->grid;
+    if (paths_.empty())
+        return {problem_->model, problem_->grid};
+    Matrix weights(grid.rows(), static_cast<Index>(paths_.size()));
+    for (Index i = 0; i < weights.cols(); ++i)
+        weights.col(i) = -paths_[i].gain * products_->responses.row(2 * i).transpose();
+    const auto left = pooled(grid.rows(), grid.cols());
+    kernels::combine(weights, planes(), grid.cols(), grid.data(), left->data());
+    return {problem_->model, left};
 }
 
 Precision Fit::precision() const
@@ -335,7 +372,6 @@ Precision Fit::precision() const
     };
     out.gain_variance = step.gain_inverse.diagonal().cwiseAbs() +
                         spread(step.gain_coupling.real()) + spread(step.gain_coupling.imag());
-    out.overlap = products_->gram.topLeftCorner(count, count);
     return out;
 }
 

@@ -93,21 +93,21 @@ void multiply(const std::complex<float>* a, const std::complex<float>* b, Index 
     product<false>(a, b, length, out);
 }
 
-void multiply_rows(const std::complex<float>* a, const std::complex<float>* b, Index rows,
-                   Index length, std::complex<float>* out)
+void spread(const Single* a, const Single* factors, Index rows, Index count, Single* out)
 {
     dispatch([=](auto width) INLINED {
         using L = Lanes<float, width>;
-        typename L::Vector signs = {}, real, imag, swapped;
+        typename L::Vector signs = {}, turned;
         L::signs(signs);
-        for (Index i = 0; i < length; i += L::kCount / 2) {
-            L::parts(L::at(a + i), real, imag);
-            imag *= signs;
-            for (Index at = i; at < rows * length; at += length) {
-                L::swap(L::at(b + at), swapped);
-                L::at(out + at) = L::at(b + at) * real + swapped * imag;
+        for (Index row = 0; row < rows; ++row)
+            for (Index i = 0; i < kGroup; i += L::kCount / 2) {
+                const typename L::Vector x = L::at(a + row * kGroup + i);
+                L::swap(x, turned);
+                turned *= signs;
+                for (Index k = row * count; k < (row + 1) * count; ++k)
+                    L::at(out + k * kGroup + i) =
+                        factors[k].real() * x + factors[k].imag() * turned;
             }
-        }
     });
 }
 
@@ -116,24 +116,35 @@ void multiply_conj(const Complex* a, const Complex* b, Index length, Complex* ou
     product<true>(a, b, length, out);
 }
 
-void power(const std::complex<float>* a, Index rows, Index stride, Index length, float* out)
+void power(const Single* a, Index rows, Index stride, Index length, float* out, Index group_stride)
 {
     dispatch([=](auto width) INLINED {
         using L = Lanes<float, width>;
+        const auto column = [&](std::size_t i)
+                                INLINED { return a + i / kGroup * group_stride + i % kGroup; };
         Index i = 0;
         for (; i + L::kCount <= length; i += L::kCount) {
+            const Single *x = column(i), *y = column(i + L::kCount / 2);
             typename L::Vector low = {}, high = {};
-            for (Index row = 0; row < rows; ++row) {
-                const std::complex<float>* x = a + row * stride + i;
+            for (Index row = 0; row < rows; ++row, x += stride, y += stride) {
                 low += L::at(x) * L::at(x);
-                high += L::at(x + L::kCount / 2) * L::at(x + L::kCount / 2);
+                high += L::at(y) * L::at(y);
             }
             L::add_pairs(low, high, L::at(out + i));
+        }
+        // Half a register is left where a row holds an odd number of groups.
+        if (i + L::kCount / 2 <= length) {
+            typename L::Vector low = {}, sums;
+            for (Index row = 0; row < rows; ++row)
+                low += L::at(column(i) + row * stride) * L::at(column(i) + row * stride);
+            L::add_pairs(low, low, sums);
+            std::memcpy(out + i, &sums, width / 2);
+            i += L::kCount / 2;
         }
         for (; i < length; ++i) {
             out[i] = 0;
             for (Index row = 0; row < rows; ++row) {
-                const std::complex<float> x = a[row * stride + i];
+                const Single x = column(i)[row * stride];
                 out[i] += x.real() * x.real() + x.imag() * x.imag();
             }
         }
@@ -167,52 +178,103 @@ float largest(const float* a, Index length)
     return value;
 }
 
-void above(const float* a, Index length, float least, std::vector<int>& places)
+double largest_part(const Complex* a, Index length)
+{
+    const std::int64_t top = dispatch([=](auto) INLINED {
+        std::int64_t best = 0;
+        for (Index i = 0; i < 2 * length; ++i) {
+            std::int64_t bits;
+            std::memcpy(&bits, reinterpret_cast<const double*>(a) + i, sizeof bits);
+            bits &= INT64_MAX;
+            best = bits > best ? bits : best;
+        }
+        return best;
+    });
+    double value;
+    std::memcpy(&value, &top, sizeof value);
+    return value;
+}
+
+void scale(double factor, Index length, Complex* a)
+{
+    dispatch([=](auto) INLINED {
+        double* parts = reinterpret_cast<double*>(a);
+        for (Index i = 0; i < 2 * length; ++i)
+            parts[i] *= factor;
+    });
+}
+
+void largest_by_place(const float* a, Index length, float* tops)
+{
+    dispatch([=](auto width) INLINED {
+        using L = Lanes<float, (width > 32 ? 32 : width)>;
+        const Index whole = length - length % (2 * kGroup);
+        for (Index place = 0; place < kGroup; place += L::kCount) {
+            typename L::Vector even = L::at(tops + place), odd = even;
+            for (Index i = place; i < whole; i += 2 * kGroup) {
+                const typename L::Vector x = L::at(a + i), y = L::at(a + i + kGroup);
+                even = x > even ? x : even;
+                odd = y > odd ? y : odd;
+            }
+            L::at(tops + place) = odd > even ? odd : even;
+        }
+        for (Index i = whole; i < length; ++i)
+            tops[i % kGroup] = std::max(tops[i % kGroup], a[i]);
+    });
+}
+
+void peaks(const Ridge& ridge, const float* least, std::vector<int>& places)
 {
     places.clear();
-    dispatch([&](auto) INLINED {
-        constexpr Index kRun = 32; // Most runs hold none, and are passed over in a few steps.
-        for (Index first = 0; first < length; first += kRun) {
-            int any = first + kRun > length;
-            if (!any)
-                for (Index i = 0; i < kRun; ++i)
-                    any |= a[first + i] > least;
-            for (Index i = first; any && i < std::min(first + kRun, length); ++i)
-                if (a[i] > least)
-                    places.push_back(static_cast<int>(i));
+    float bars[2 * kGroup];
+    std::copy_n(least, kGroup, std::copy_n(least, kGroup, bars));
+    dispatch([&, ridge](auto width) INLINED {
+        using L = Lanes<float, width>;
+        using V = typename L::Vector;
+        for (Index i = 0; i < ridge.length; i += L::kCount) {
+            const V here = L::at(ridge.here + i);
+            const V left = L::at(ridge.here + i - ridge.step);
+            const V right = L::at(ridge.here + i + ridge.step);
+            const V before = L::at(ridge.before + i), after = L::at(ridge.after + i);
+            const V along = left > right ? left : right, across = before > after ? before : after;
+            const V top = along > across ? along : across;
+            const V rise = (here + kRise * (along + along - left - right)) *
+                           (here + kRise * (across + across - before - after));
+            // Negative just where both conditions hold.
+            const V verdict = top > here ? top : L::at(bars + i % kGroup) * here - rise;
+            for (unsigned bits = L::negative(verdict); bits; bits &= bits - 1)
+                if (const Index place = i + __builtin_ctz(bits); place < ridge.length)
+                    places.push_back(static_cast<int>(place));
         }
     });
 }
 
-float best_column(const std::complex<float>* a, Index stride, const Rows<float>& columns,
+float best_column(const Single* a, Index stride, const Rows<float>& columns, float least,
                   Index& column)
 {
     return dispatch([&](auto width) INLINED {
-        using L = Lanes<float, (width > 32 ? 32 : width)>;
-        constexpr Index kStep = L::kCount / 2;
-        const Index count = columns.cols();
-        float best = -1;
-        const auto offer = [&](Index at, float real, float imag) INLINED {
-            const float power = real * real + imag * imag;
-            column = power > best ? at : column;
-            best = power > best ? power : best;
-        };
-        Index i = 0;
-        for (; i + kStep <= count; i += kStep) {
+        using L = Lanes<float, width>;
+        typename L::Vector signs = {}, swapped;
+        L::signs(signs);
+        float best = least;
+        column = -1;
+        for (Index i = 0; i < columns.cols(); i += L::kCount / 2) {
             typename L::Vector by_real = {}, by_imag = {};
             for (Index k = 0; k < columns.rows(); ++k) {
-                by_real += a[k * stride].real() * L::at(columns.data() + k * count + i);
-                by_imag += a[k * stride].imag() * L::at(columns.data() + k * count + i);
+                by_real += a[k * stride].real() * L::at(&columns(k, i));
+                by_imag += a[k * stride].imag() * L::at(&columns(k, i));
             }
-            for (int k = 0; k < kStep; ++k)
-                offer(i + k, by_real[2 * k] - by_imag[2 * k + 1],
-                      by_real[2 * k + 1] + by_imag[2 * k]);
-        }
-        for (; i < count; ++i) {
-            std::complex<float> sum = 0;
-            for (Index k = 0; k < columns.rows(); ++k)
-                sum += a[k * stride] * columns.data()[k * count + i];
-            offer(i, sum.real(), sum.imag());
+            L::swap(by_imag, swapped);
+            typename L::Vector power = by_real + swapped * signs;
+            power *= power;
+            L::swap(power, swapped);
+            power += swapped;
+            if (L::negative(best - power))
+                for (int lane = 0; lane < L::kCount; lane += 2)
+                    if (power[lane] > best) {
+                        best = power[lane];
+                        column = i + lane / 2;
+                    }
         }
         return best;
     });

@@ -2,8 +2,17 @@
 #include <gnuradio/multipath/kernels.h>
 #include <gnuradio/multipath/leakage.h>
 
+#include <algorithm>
+
 namespace gr::multipath
 {
+namespace
+{
+
+/// The widest band for which the convolution is quicker than two FFTs.
+constexpr int kMostConvolved = 64;
+
+} // namespace
 
 // Leakage is a cyclic convolution over subcarriers, so where the band sits in the FFT is of no
 // consequence, and it is put at bin 0.
@@ -11,60 +20,88 @@ namespace gr::multipath
 template <class T>
 Leakage<T>::Leakage(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols)
     : fft_len_(fft_len), symbol_len_(symbol_len), subcarriers_(subcarriers), symbols_(symbols),
-      backward_(Fft<T>::kBackward, {fft_len}, {{symbols.count, fft_len, fft_len}}),
-      forward_(Fft<T>::kForward, {fft_len}, {{symbols.count, fft_len, fft_len}})
+      backward_(Fft<T>::kBackward, {fft_len}), forward_(Fft<T>::kForward, {fft_len})
 {
+    if (subcarriers.count < 2 * kernels::kGroup || subcarriers.count > kMostConvolved)
+        return;
+    // A turn is symmetric about the window's middle, and so its spectrum is real from there.
+    const Rows<T> twist =
+        phasors({0, subcarriers.step, subcarriers.count}, kPi * (fft_len - 1) / fft_len)
+            .transpose()
+            .replicate(1, symbols.count)
+            .cast<Value>();
+    twist_.resize(2, twist.size());
+    twist_.row(0) = twist;
+    twist_.row(1) = twist.conjugate();
 }
 
 template <class T>
-double Leakage<T>::symbols_from_middle(Index sample) const
+typename Leakage<T>::Turn Leakage<T>::turn(double doppler, bool slope) const
 {
-    return (static_cast<double>(sample) - (fft_len_ - 1) / 2.0) / symbol_len_;
+    const double first = -(fft_len_ - 1) / 2.0 / symbol_len_, step = 1.0 / symbol_len_;
+    const Complex start = std::polar(1.0 / fft_len_, doppler * first);
+    const Vector turns = phasors({0, 1, fft_len_}, doppler * step);
+    Turn samples(1, fft_len_);
+    for (int m = 0; m < fft_len_; ++m)
+        samples(0, m) = Value(turns[m] * (slope ? start * Complex(0, first + m * step) : start));
+    if (twist_.size() == 0)
+        return samples;
+
+    const Index last = subcarriers_.count - 1;
+    Turn spectrum(1, fft_len_), taps(1, last + 1);
+    T* const middle = reinterpret_cast<T*>(taps.data()) + last;
+    middle[last + 1] = 0;
+    forward_(samples.data(), spectrum.data());
+    for (Index lag = 0; lag <= last; ++lag) {
+        const Index bin = lag * subcarriers_.step;
+        middle[lag] = (spectrum(0, bin) * twist_(0, lag)).real();
+        middle[-lag] = (spectrum(0, bin ? fft_len_ - bin : 0) * twist_(1, lag)).real();
+    }
+    return taps;
 }
 
 template <class T>
-Rows<T> Leakage<T>::turn(double doppler) const
+void Leakage<T>::apply(const Value* plane, std::initializer_list<Job> jobs) const
 {
-    const Complex first = std::polar(1.0 / fft_len_, doppler * symbols_from_middle(0));
-    return (first * phasors({0, 1, fft_len_}, doppler / symbol_len_)).transpose().cast<Value>();
+    twist_.size() ? by_taps(plane, jobs) : by_samples(plane, jobs);
 }
 
 template <class T>
-Rows<T> Leakage<T>::turn_slope(const Rows<T>& turn) const
+void Leakage<T>::by_taps(const Value* plane, std::initializer_list<Job> jobs) const
 {
-    Rows<T> slope(1, fft_len_);
-    for (Index m = 0; m < fft_len_; ++m)
-        slope(0, m) = turn(0, m) * Value(0, static_cast<T>(symbols_from_middle(m)));
-    return slope;
+    const Index size = twist_.cols(), width = subcarriers_.count;
+    Rows<T> twisted(1, size);
+    kernels::multiply(plane, &twist_(0, 0), size, twisted.data());
+    for (const Job& job : jobs) {
+        kernels::convolve(reinterpret_cast<const T*>(job.turn.data()) + width - 1, twisted.data(),
+                          symbols_.count, width, job.out);
+        kernels::multiply(job.out, &twist_(1, 0), size, job.out);
+    }
 }
 
 template <class T>
-Rows<T> Leakage<T>::to_samples(const Value* plane) const
+void Leakage<T>::by_samples(const Value* plane, std::initializer_list<Job> jobs) const
 {
-    Rows<T> spectra = Rows<T>::Zero(symbols_.count, fft_len_), samples(symbols_.count, fft_len_);
-    for (Index t = 0; t < symbols_.count; ++t)
-        for (Index n = 0; n < subcarriers_.count; ++n)
-            spectra(t, n * subcarriers_.step) = *plane++;
-    backward_(spectra.data(), samples.data());
-    return samples;
-}
-
-template <class T>
-void Leakage<T>::to_plane(const Rows<T>& samples, const Rows<T>& turn, Value* plane) const
-{
-    Rows<T> turned(symbols_.count, fft_len_), spectra(symbols_.count, fft_len_);
-    for (Index t = 0; t < symbols_.count; ++t)
-        kernels::multiply(&samples(t, 0), turn.data(), fft_len_, &turned(t, 0));
-    forward_(turned.data(), spectra.data());
-    for (Index t = 0; t < symbols_.count; ++t)
-        for (Index n = 0; n < subcarriers_.count; ++n)
-            *plane++ = spectra(t, n * subcarriers_.step);
-}
-
-template <class T>
-void Leakage<T>::apply(double doppler, Value* plane) const
-{
-    to_plane(to_samples(plane), turn(doppler), plane);
+    const Index width = subcarriers_.count, step = subcarriers_.step;
+    const auto copy = [&](const Value* from, Index from_step, Value* to, Index to_step) {
+        if (step == 1)
+            std::copy_n(from, width, to);
+        for (Index n = 0; step > 1 && n < width; ++n)
+            to[n * to_step] = from[n * from_step];
+    };
+    // Symbol by symbol, so that all stays in the first cache.
+    Rows<T> rows(4, (fft_len_ + 7) / 8 * 8);
+    Value *padded = &rows(0, 0), *samples = &rows(1, 0), *turned = &rows(2, 0), *bins = &rows(3, 0);
+    rows.row(0).setZero();
+    for (Index at = 0; at < symbols_.count * width; at += width) {
+        copy(plane + at, 1, padded, step);
+        backward_(padded, samples);
+        for (const Job& job : jobs) {
+            kernels::multiply(samples, job.turn.data(), fft_len_, turned);
+            forward_(turned, bins);
+            copy(bins, step, job.out + at, 1);
+        }
+    }
 }
 
 template class Leakage<float>;

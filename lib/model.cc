@@ -15,10 +15,18 @@ User::User(Matrix pilots_, std::array<Range, kAxes> ranges_)
         throw std::invalid_argument("a user's pilots must be finite and not all zero");
 }
 
+double User::spent() const
+{
+    double total = 1;
+    for (const Range& range : ranges)
+        total += range.free() ? 0.5 : 0;
+    return total;
+}
+
 Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, int antennas,
              std::vector<User> users, bool ici, bool reject_dc)
     : fft_len_(fft_len), symbol_len_(symbol_len), subcarriers_(subcarriers), symbols_(symbols),
-      array_(antennas), users_(std::move(users))
+      array_(antennas), users_(std::move(users)), drifts_(users_.size())
 {
     if (antennas < 1 || users_.empty() || symbols.count < 1 || symbols.step < 1 ||
         subcarriers.count < 1 || subcarriers.step < 1 || symbol_len < fft_len ||
@@ -42,6 +50,24 @@ Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, 
     }
     if (ici)
         leakage_.emplace(fft_len, symbol_len, subcarriers, symbols);
+}
+
+Model Model::drifting(const std::vector<double>& drifts, double middle_symbol) const
+{
+    Model other = *this;
+    for (std::size_t user = 0; user < users_.size(); ++user) {
+        other.drifts_[user] += drifts.at(user);
+        Matrix& pilots = other.users_[user].pilots;
+        for (Index t = 0; t < symbols_.count && drifts[user] != 0; ++t) {
+            const Vector turns =
+                phasors(subcarriers_, drifts[user] * (symbols_[t] - middle_symbol));
+            for (Index v = 0; v < pilots.rows(); ++v) {
+                Complex* symbol = &pilots(v, t * turns.size());
+                kernels::multiply(symbol, turns.data(), turns.size(), symbol);
+            }
+        }
+    }
+    return other;
 }
 
 const User& Model::user(const Path& path) const
@@ -84,14 +110,16 @@ Vector Model::plane(const Path& path) const
 void Model::receive(const Path& path, Complex* plane) const
 {
     if (leakage_)
-        leakage_->apply(path.omega[kDoppler], plane);
+        leakage_->apply(plane, {{leakage_->turn(path.omega[kDoppler]), plane}});
     silence(plane);
 }
 
-void Model::planes_with_slopes(const Path& path, Complex* out) const
+void Model::planes_with_slopes(const Path& path, Complex* plane, Complex* slopes) const
 {
     const Index size = plane_size();
-    const auto row = [&](int slope) { return out + slope * size; };
+    const auto row = [&](int slope) {
+        return slope == kValue ? plane : slopes + (slope - 1) * size;
+    };
     const Vector turns = ramp(path);
     const Matrix pilots = sent(path, 1);
     kernels::multiply(turns.data(), &pilots(0, 0), size, row(kValue));
@@ -105,14 +133,13 @@ void Model::planes_with_slopes(const Path& path, Complex* out) const
     }
 
     const Matrix turn = leakage_->turn(path.omega[kDoppler]);
-    leakage_->to_plane(leakage_->to_samples(row(kByDelay)), turn, row(kByDelay));
+    leakage_->apply(row(kByDelay), {{turn, row(kByDelay)}});
     if (user(path).array.size() > 1)
-        leakage_->to_plane(leakage_->to_samples(row(kByDeparture)), turn, row(kByDeparture));
+        leakage_->apply(row(kByDeparture), {{turn, row(kByDeparture)}});
     // Doppler turns the phase both from symbol to symbol and within each.
-    const Matrix samples = leakage_->to_samples(row(kValue));
     Vector within(size);
-    leakage_->to_plane(samples, turn, row(kValue));
-    leakage_->to_plane(samples, leakage_->turn_slope(turn), within.data());
+    leakage_->apply(row(kValue), {{leakage_->turn(path.omega[kDoppler], true), within.data()},
+                                  {turn, row(kValue)}});
     differentiate(kDoppler, row(kValue), row(kByDoppler));
     Eigen::Map<Vector>(row(kByDoppler), size) += within;
     for (int slope = 0; slope < kPlanes; ++slope)
@@ -124,10 +151,13 @@ void Model::differentiate(Axis axis, const Complex* plane, Complex* out) const
     kernels::multiply(plane, &factors_(axis, 0), plane_size(), out);
 }
 
-void Model::unleak(const Path& path, Complex* plane) const
+void Model::unleak(const Path& path, Complex* planes, Index count) const
 {
-    if (leakage_)
-        leakage_->apply(-path.omega[kDoppler], plane);
+    if (!leakage_)
+        return;
+    const Matrix turn = leakage_->turn(-path.omega[kDoppler]);
+    for (Complex* plane = planes; count-- > 0; plane += plane_size())
+        leakage_->apply(plane, {{turn, plane}});
 }
 
 std::vector<double> Model::coherence_apart_from(Axis axis, const Path& path,
@@ -167,6 +197,11 @@ void Model::silence(Complex* plane) const
 {
     for (const Index cell : silent_)
         plane[cell] = 0;
+    reject_dc(plane);
+}
+
+void Model::reject_dc(Complex* plane) const
+{
     Complex sum = 0;
     for (const Index cell : dc_)
         sum += plane[cell];

@@ -11,6 +11,9 @@ namespace gr::multipath
 namespace
 {
 
+/// Room for the planes of this many subtracted paths is taken at once.
+constexpr Index kUsualPaths = 16;
+
 /// One path on its way across a grid. Its beam, the only product that costs a whole grid along
 /// three of the axes, is kept until the arrival angle moves.
 class Climber
@@ -23,7 +26,8 @@ public:
 
     Path path;
 
-    double best(Axis axis, RootFinder finder)
+    /// `collapsed` is collapse(axis), where the caller has it.
+    double best(Axis axis, RootFinder finder, const Vector* collapsed = nullptr)
     {
         const Range& range = model_.user(path).ranges[axis];
         if (!range.free())
@@ -36,7 +40,9 @@ public:
                          : axis == kDoppler ? model_.symbols().step
                                             : 1;
         const Vector sent_power = axis == kDeparture ? power_pattern() : Vector();
-        return maximise(collapse(axis), sent_power, low * step, high * step, finder) / step;
+        return maximise(collapsed ? *collapsed : collapse(axis), sent_power, low * step,
+                        high * step, finder) /
+               step;
     }
 
     Proposal propose()
@@ -49,29 +55,6 @@ public:
         out.path.gain = norm > 0 ? match / norm : 0.0;
         out.energy = std::norm(out.path.gain) * norm;
         return out;
-    }
-
-    std::array<Fibre, 3> fibres()
-    {
-        const Eigen::MatrixXd power =
-            Eigen::Map<const Matrix>(sent().data(), model_.symbols().count,
-                                     model_.subcarriers().count)
-                .cwiseAbs2();
-        const auto antennas = static_cast<double>(model_.array().size());
-        const auto along = [&](Axis axis, const Eigen::VectorXd& weights) {
-            const Vector matched = collapse(axis);
-            const double least = 1e-9 * weights.maxCoeff();
-            Fibre fibre;
-            for (Index i = 0; i < weights.size(); ++i)
-                if (weights[i] > least) {
-                    fibre.energy += std::norm(matched[i]) / weights[i];
-                    ++fibre.count;
-                }
-            return fibre;
-        };
-        return {along(kDelay, antennas * power.colwise().sum().transpose()),
-                along(kDoppler, antennas * power.rowwise().sum()),
-                along(kArrival, Eigen::VectorXd::Constant(model_.array().size(), power.sum()))};
     }
 
     const Vector& plane()
@@ -202,33 +185,19 @@ Eigen::Map<const Matrix> Residual::weights() const
     return {weights_.data(), static_cast<Index>(subtracted_.size()), grid_->rows()};
 }
 
-Matrix Residual::grid() const
+std::shared_ptr<const Matrix> Residual::grid() const
 {
-    Matrix out;
-    write(out);
+    if (subtracted_.empty())
+        return grid_;
+    const auto out = pooled(grid_->rows(), grid_->cols());
+    kernels::combine(-weights().transpose(), planes_.data(), out->cols(), grid_->data(),
+                     out->data());
     return out;
-}
-
-void Residual::write(Matrix& out) const
-{
-    out.resize(grid_->rows(), grid_->cols());
-    kernels::combine(-weights().transpose(), planes_.data(), out.cols(), grid_->data(), out.data());
 }
 
 double Residual::energy() const
 {
-    return kernels::energy(grid().data(), grid_->size());
-}
-
-Matrix Residual::beams(const Matrix& responses) const
-{
-    const Index size = grid_->cols();
-    Matrix out(responses.rows(), size);
-    kernels::combine(responses.conjugate(), grid_->data(), size, nullptr, out.data());
-    kernels::combine(-kernels::inner(responses.data(), responses.rows(), weights_.data(),
-                                     weights().rows(), responses.cols()),
-                     planes_.data(), size, out.data(), out.data());
-    return out;
+    return kernels::energy(grid()->data(), grid_->size());
 }
 
 Vector Residual::beam(double omega) const
@@ -244,6 +213,8 @@ Vector Residual::beam(double omega) const
         held = recent_beams_.begin();
         kernels::combine(response.conjugate(), grid_->data(), size, nullptr, held->second.data());
     }
+    if (subtracted_.empty())
+        return held->second;
     Vector out(size);
     kernels::combine(
         -kernels::inner(response.data(), 1, weights_.data(), weights().rows(), response.size()),
@@ -288,6 +259,8 @@ void Residual::subtract(const Path& path, const Complex* plane)
     if (path.gain == 0.0)
         return;
     const Matrix weights = path.gain * model_->array().response(path.omega[kArrival]);
+    if (planes_.empty())
+        planes_.reserve(kUsualPaths * grid_->cols());
     weights_.insert(weights_.end(), weights.data(), weights.data() + weights.size());
     planes_.insert(planes_.end(), plane, plane + grid_->cols());
     subtracted_.push_back(path);
@@ -298,22 +271,38 @@ double Residual::best(const Path& path, Axis axis, RootFinder finder) const
     return Climber(*this, path).best(axis, finder);
 }
 
-std::optional<Proposal> Residual::polish(const Path& start, double least_energy) const
+double Residual::delay_slip(const Path& path) const
 {
-    Climber climber(*this, start);
-    Proposal best = climber.propose();
-    if (best.energy < least_energy)
-        return std::nullopt;
+    Climber climber(*this, path);
+    const double before = climber.propose().energy;
+    climber.path.omega[kDelay] = climber.best(kDelay, RootFinder::kBracket);
+    const double step = climber.path.omega[kDelay] - path.omega[kDelay];
+    return climber.propose().energy > 1.5 * before ? step : 0;
+}
 
-    const auto keep_if_better = [&] {
-        const Proposal next = climber.propose();
-        if (next.energy > best.energy)
-            best = next;
-        climber.path = best.path;
+std::optional<Proposal> Residual::polish(const Path& start, double least_energy,
+                                         double worthwhile) const
+{
+    // One pass over the grid serves every angle of arrival.
+    Climber climber(*this, start);
+    const Vector matches = across(climber.plane());
+    const double norm = matches.size() * kernels::energy(climber.plane().data(), grid_->cols());
+    const auto explained = [&] {
+        const Matrix response = model_->array().response(climber.path.omega[kArrival]);
+        return norm > 0 ? std::norm(response.row(0).dot(matches.transpose())) / norm : 0;
     };
-    for (const Axis axis : {kArrival, kDelay, kDoppler, kDeparture})
+    if (explained() < least_energy)
+        return std::nullopt;
+    climber.path.omega[kArrival] = climber.best(kArrival, RootFinder::kBracket, &matches);
+    if (explained() < worthwhile)
+        return Proposal{start, 0, 0};
+
+    Proposal best = climber.propose();
+    for (const Axis axis : {kDelay, kDoppler, kDeparture})
         climber.path.omega[axis] = climber.best(axis, RootFinder::kBracket);
-    keep_if_better();
+    if (const Proposal next = climber.propose(); next.energy > best.energy)
+        best = next;
+    climber.path = best.path;
 
     // A path beyond the Doppler that was searched shows faintly at its alias inside.
     const Range& doppler = model_->user(start).ranges[kDoppler];
@@ -325,11 +314,6 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy)
             best = next;
     }
     return best;
-}
-
-std::array<Fibre, 3> Residual::fibres(const Path& path) const
-{
-    return Climber(*this, path).fibres();
 }
 
 Update Residual::relax(const Path& path, const Path& previous, double momentum,

@@ -2,6 +2,8 @@
 #include <gnuradio/multipath/kernels.h>
 #include <gnuradio/multipath/residue.h>
 
+#include <algorithm>
+
 namespace gr::multipath
 {
 namespace
@@ -51,7 +53,9 @@ void project_out(int term, Gram& gram, Matches& matches)
     const double norm = gram(term, term).real();
     const Matches along = gram.col(term) / norm;
     matches -= along * Complex(matches[term]);
-    gram -= (norm * along) * along.adjoint();
+    // Earlier terms are not read again.
+    for (int k = term; k < kTerms; ++k)
+        gram.col(k) -= along * (norm * std::conj(along[k]));
 }
 
 /// The directions towards the 80 neighbours in a grid, less their opposites.
@@ -63,39 +67,78 @@ std::vector<std::array<double, kAxes>> directions()
     return out;
 }
 
-} // namespace
+/// `beam` has its leakage undone, and `across` holds the plane's product with each antenna.
+Fibres fibres_of(const Model& model, const Path& path, const Complex* sent, const Complex* beam,
+                 const Complex* across)
+{
+    const Index width = model.subcarriers().count, height = model.symbols().count;
+    const Index antennas = model.array().size();
+    Vector matched(width * height), along(width);
+    kernels::multiply_conj(beam, sent, matched.size(), matched.data());
+    kernels::combine(phasors(model.symbols(), path.omega[kDoppler]).adjoint(), matched.data(),
+                     width, nullptr, along.data());
+    const Matrix down = kernels::inner(phasors(model.subcarriers(), path.omega[kDelay]).data(), 1,
+                                       matched.data(), height, width);
+    Eigen::ArrayXd by_subcarrier = Eigen::ArrayXd::Zero(width), by_symbol(height), power(width);
+    for (Index t = 0; t < height; ++t) {
+        for (Index n = 0; n < width; ++n, ++sent)
+            power[n] = sent->real() * sent->real() + sent->imag() * sent->imag();
+        by_subcarrier += power;
+        by_symbol[t] = power.sum();
+    }
+    const auto fibre = [&](const Complex* values, const Eigen::ArrayXd& weights) {
+        const double least = 1e-9 * weights.maxCoeff();
+        Fibre out;
+        for (Index i = 0; i < weights.size(); ++i)
+            if (weights[i] > least) {
+                out.energy += std::norm(values[i]) / weights[i];
+                ++out.count;
+            }
+        return out;
+    };
+    return {fibre(along.data(), antennas * by_subcarrier), fibre(down.data(), antennas * by_symbol),
+            fibre(across, Eigen::ArrayXd::Constant(antennas, by_symbol.sum()))};
+}
 
-Residue examine(const Residual& residual, const Path& path)
+/// `beams` are the residual's towards the first two of the three `responses`, and are written over.
+Residue examine(const Model& model, const Path& path, const Complex* responses, Complex* beams,
+                const Complex* across)
 {
     static const Terms terms;
     static const auto neighbours = directions();
-    const Model& model = residual.model();
-    const Index size = model.plane_size();
+    const Index size = model.plane_size(), antennas = model.array().size();
 
-    const Matrix responses = model.array().response(path.omega[kArrival], 2);
-    Matrix beams = residual.beams(responses);
     Residue out;
-    out.beam_energy = kernels::energy(beams.data(), size) / static_cast<double>(responses.cols());
-    for (Index k = 0; k < 3; ++k)
-        model.unleak(path, &beams(k, 0));
-
+    out.beam_energy = kernels::energy(beams, size) / static_cast<double>(antennas);
+    model.unleak(path, beams, antennas > 1 ? 2 : 1);
     const Vector ramp = model.ramp(path);
     const Matrix sent = model.sent(path, 2);
-    Matrix planes(kPlaneTerms, size);
+    out.fibres = fibres_of(model, path, sent.data(), beams, across);
+
+    const auto held = pooled(kPlaneTerms, size);
+    Matrix& planes = *held;
     for (int i = 0; i < kPlaneTerms; ++i) {
-        const Orders& orders = terms.plane_orders[i];
-        kernels::multiply(ramp.data(), &sent(orders[kDeparture], 0), size, &planes(i, 0));
-        for (const Axis axis : {kDelay, kDoppler})
-            for (int k = 0; k < orders[axis]; ++k)
-                model.differentiate(axis, &planes(i, 0), &planes(i, 0));
+        Orders parent = terms.plane_orders[i];
+        const Axis axis = parent[kDelay] ? kDelay : kDoppler;
+        if (parent[axis]-- == 0) {
+            kernels::multiply(ramp.data(), &sent(parent[kDeparture], 0), size, &planes(i, 0));
+            continue;
+        }
+        const auto& all = terms.plane_orders;
+        model.differentiate(axis,
+                            &planes(std::find(all.begin(), all.end(), parent) - all.begin(), 0),
+                            &planes(i, 0));
     }
     const Matrix plane_gram = kernels::gram(planes.data(), kPlaneTerms, size);
-    const Matrix array_gram = kernels::gram(responses.data(), 3, responses.cols());
-    const Matrix plane_matches = kernels::inner(planes.data(), kPlaneTerms, beams.data(), 3, size);
+    const Matrix array_gram = kernels::gram(responses, 3, antennas);
+    const Matrix plane_matches = kernels::inner(planes.data(), kPlaneTerms, beams, 2, size);
     Gram gram;
     Matches matches;
     for (int i = 0; i < kTerms; ++i) {
-        matches[i] = plane_matches(terms.plane[i], terms.orders[i][kArrival]);
+        const int order = terms.orders[i][kArrival];
+        matches[i] = order < 2
+                         ? plane_matches(terms.plane[i], order)
+                         : kernels::inner(responses + 2 * antennas, 1, across, 1, antennas)(0, 0);
         for (int k = 0; k < kTerms; ++k)
             gram(i, k) = plane_gram(terms.plane[i], terms.plane[k]) *
                          array_gram(terms.orders[i][kArrival], terms.orders[k][kArrival]);
@@ -162,6 +205,41 @@ Residue examine(const Residual& residual, const Path& path)
                 best = direction;
         }
     return out;
+}
+
+} // namespace
+
+std::vector<Residue> examine(const Fit& fit, const Residual& residual)
+{
+    const Model& model = residual.model();
+    const auto count = static_cast<Index>(fit.paths().size());
+    const Index size = model.plane_size(), antennas = model.array().size();
+    if (count == 0)
+        return {};
+    const auto left = residual.grid();
+    std::vector<Matrix> responses;
+    Matrix weights(2 * count, antennas);
+    for (Index i = 0; i < count; ++i) {
+        responses.push_back(model.array().response(fit.paths()[i].omega[kArrival], 2));
+        weights.middleRows(2 * i, 2) = responses.back().topRows(2).conjugate();
+    }
+    const auto beams = pooled(2 * count, size);
+    kernels::combine(weights, left->data(), size, nullptr, beams->data());
+    const Matrix across = kernels::inner(fit.planes(), count, left->data(), antennas, size);
+    std::vector<Residue> residues;
+    for (Index i = 0; i < count; ++i)
+        residues.push_back(examine(model, fit.paths()[i], responses[i].data(), &(*beams)(2 * i, 0),
+                                   &across(i, 0)));
+    return residues;
+}
+
+Fibres fibres(const Residual& residual, const Path& path)
+{
+    const Model& model = residual.model();
+    Vector beam = residual.beam(path.omega[kArrival]);
+    model.unleak(path, beam.data());
+    return fibres_of(model, path, model.sent(path).data(), beam.data(),
+                     residual.across(model.plane(path)).data());
 }
 
 } // namespace gr::multipath

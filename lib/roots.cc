@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/multipath/eigensystem.h>
 #include <gnuradio/multipath/fft.h>
 #include <gnuradio/multipath/kernels.h>
 #include <gnuradio/multipath/roots.h>
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <map>
@@ -212,12 +211,9 @@ double by_companion(const Vector& above, const Vector& below, double low, double
     Eigen::MatrixXcd companion = Eigen::MatrixXcd::Zero(2 * half, 2 * half);
     companion.diagonal(-1).setOnes();
     companion.col(2 * half - 1) = -slope.segment(middle - half, 2 * half) / slope[middle + half];
-    const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(companion, false);
-    if (schur.info() != Eigen::Success)
-        throw std::runtime_error("the companion matrix's eigenvalues did not converge");
 
     std::vector<double> points{low, high};
-    for (const Complex root : Vector(schur.matrixT().diagonal())) {
+    for (const Complex root : eigenvalues(companion)) {
         const double omega = -std::arg(root);
         points.push_back(omega + 2 * kPi * std::ceil((low - omega) / (2 * kPi)));
     }

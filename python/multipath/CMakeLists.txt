@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pybind11_add_module(_core MODULE NO_EXTRAS bindings/core.cc)
+pybind11_add_module(_core MODULE NO_EXTRAS 
+  bindings/core.cc bindings/frames.cc bindings/joint.cc bindings/kernels.cc)
 target_link_libraries(_core PRIVATE multipath_core)
+# Nothing in the bindings is hot, and they take long to optimise.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 
 set(package ${MULTIPATH_PYTHON_DIR}/gnuradio/multipath)
 install(TARGETS _core LIBRARY DESTINATION ${package})

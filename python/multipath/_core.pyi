@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The types of bindings/core.cc. The headers in include/gnuradio/multipath document each.
+# The types of bindings/. The headers in include/gnuradio/multipath document each.
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -17,7 +17,7 @@ class Lattice:
     def __init__(self, first: int, step: int, count: int) -> None: ...
 
 class Range:
-    def __init__(self, reach: float, limit: float, period: float) -> None: ...
+    def __init__(self, reach: float, limit: float, period: float, spread: float) -> None: ...
 
 class User:
     def __init__(self, pilots: np.ndarray, ranges: Sequence[Range]) -> None: ...
@@ -35,9 +35,6 @@ class Model:
         reject_dc: bool,
     ) -> None: ...
     def synthesise(self, paths: Sequence[Path]) -> np.ndarray: ...
-    def coherence_apart_from(
-        self, axis: int, path: Path, others: Sequence[Path]
-    ) -> list[float]: ...
     def planes_with_slopes(self, path: Path) -> np.ndarray: ...
 
 class RootFinder:
@@ -51,11 +48,6 @@ def maximise(
 class Proposal:
     path: Path
     energy: float
-    beam_energy: float
-
-class Fibre:
-    energy: float
-    count: int
 
 class Relaxation:
     def __init__(
@@ -67,13 +59,6 @@ class Update:
     gained: float
     change: float
 
-class Residue:
-    beam_energy: float
-    drift_slope: float
-    drift_curvature: float
-    split_energy: float
-    split_direction: list[float]
-
 class Residual:
     def __init__(self, model: Model, grid: np.ndarray) -> None: ...
     def grid(self) -> np.ndarray: ...
@@ -81,10 +66,8 @@ class Residual:
     def add(self, path: Path) -> None: ...
     def subtract(self, path: Path) -> None: ...
     def best(self, path: Path, axis: int, finder: RootFinder) -> float: ...
-    def polish(self, start: Path, least_energy: float) -> Proposal | None: ...
-    def fibres(self, path: Path) -> list[Fibre]: ...
+    def polish(self, start: Path, least_energy: float, worthwhile: float) -> Proposal | None: ...
     def relax(self, path: Path, previous: Path, momentum: float, how: Relaxation) -> Update: ...
-    def examine(self, paths: Sequence[Path]) -> list[Residue]: ...
 
 class Candidate:
     path: Path
@@ -112,7 +95,6 @@ class Precision:
     omega_variance: np.ndarray
     gain_variance: np.ndarray
     own_energy: np.ndarray
-    overlap: np.ndarray
 
 class Fit:
     paths: list[Path]
@@ -120,13 +102,94 @@ class Fit:
     degrees_of_freedom: float
     noise_power: float
     matches: np.ndarray
-    promise: float
+    overlap: np.ndarray
     def __init__(self, model: Model, grid: np.ndarray, prior: Prior) -> None: ...
     def with_paths(self, paths: Sequence[Path]) -> Fit: ...
     def refined(self, paths: Sequence[Path], tolerance: float, max_steps: int) -> Fit: ...
-    def only(self, indices: Sequence[int]) -> Fit: ...
-    def residual(self) -> Residual: ...
     def precision(self) -> Precision: ...
+
+class Grid:
+    cells: np.ndarray
+    scale: float
+    def __init__(self, cells: np.ndarray) -> None: ...
+
+class Cells:
+    def __init__(
+        self,
+        model: Model,
+        input_size: int,
+        sources: Sequence[int],
+        inputs: Sequence[int],
+        correction: np.ndarray,
+    ) -> None: ...
+    def read(self, grid: np.ndarray) -> Grid: ...
+
+class Noise:
+    model: Model
+    grid: np.ndarray
+    energy: float
+    least: float
+    known: float | None
+    prior: Prior
+    def __init__(self, model: Model, grid: Grid, known: float | None) -> None: ...
+    def no_paths(self) -> Fit: ...
+    def with_crowds(self, energies: Sequence[float]) -> Noise: ...
+
+class Hypothesis:
+    fit: Fit
+    noise: Noise
+    paths: list[Path]
+    precision: Precision
+    coherence: np.ndarray
+    misfit: float
+    any_close: bool
+    products: np.ndarray
+    energies: list[float]
+    def __init__(self, fit: Fit, noise: Noise) -> None: ...
+    def significance(self, energy: float) -> float: ...
+    def without(self, indices: Sequence[int]) -> list[Path]: ...
+
+CLOSE: float
+
+def crowds_left(fitted: Hypothesis, reported: Hypothesis) -> list[float]: ...
+def without_twins(held: Hypothesis) -> list[Path]: ...
+
+class Aliases:
+    def __init__(
+        self, model: Model, single: Model, search_points: Sequence[int], delay_centre: float
+    ) -> None: ...
+    def wrapped(self, path: Path) -> Path: ...
+    def rivals(self, path: Path) -> list[Candidate]: ...
+
+class Rules:
+    def __init__(
+        self,
+        max_paths: int,
+        threshold: float,
+        split_threshold: Sequence[float],
+        split: bool,
+        tolerance: float,
+        steps: int,
+        most_drift: float,
+        middle_symbol: float,
+    ) -> None: ...
+
+class Joint:
+    def __init__(
+        self, model: Model, search_points: Sequence[int], rivals: Aliases | None, rules: Rules
+    ) -> None: ...
+    def run(self, noise: Noise) -> Hypothesis: ...
+    def resume(self, noise: Noise, earlier: Hypothesis, thorough: bool) -> Hypothesis: ...
+
+class Findings:
+    users: list[int]
+    gains: np.ndarray
+    columns: np.ndarray
+    misfit: float
+    freedom: float
+
+def conclude(held: Hypothesis, aliases: Aliases) -> Findings: ...
+def tabulate(paths: Sequence[Path], fit: Fit, noise_power: float) -> Findings: ...
 
 class Replica:
     def __init__(self, waveforms: np.ndarray, threshold: float, band_share: float) -> None: ...
@@ -136,3 +199,23 @@ class Correlator:
         self, replicas: Sequence[Replica], shifts: Sequence[int], segment_len: int
     ) -> None: ...
     def score(self, segment: np.ndarray, focus: int, focus_len: int) -> np.ndarray: ...
+
+class Placement:
+    start: int | None
+    arrival: float
+    explained: float
+
+class Scout:
+    def __init__(
+        self,
+        model: Model,
+        cells: Cells,
+        joint: Joint,
+        aliases: Aliases,
+        bins: Sequence[int],
+        symbols: int,
+        room: int,
+    ) -> None: ...
+    def place(
+        self, samples: np.ndarray, origin: int, start: int, first: int, last: int | None
+    ) -> Placement | None: ...

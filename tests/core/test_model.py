@@ -35,7 +35,8 @@ def links(draw):
 
 
 def cells(space, grid):
-    flat, scale = space.normalised(grid)
+    read = space.normalised(grid)
+    flat, scale = read.cells, read.scale
     return flat * scale
 
 
@@ -86,7 +87,7 @@ def test_search_finds_a_lone_path_at_about_its_energy(link, seed):
     query = _core.Query([True] * len(link.users), 0, 0, False)
     top = _core.Searcher(space.model, space.search_points()).search(residual, query)[0]
     assert 0.5 < top.energy / residual.energy() < 1.5
-    assert residual.polish(top.path, 0).energy > 0.7 * residual.energy()
+    assert residual.polish(top.path, 0, 0).energy > 0.7 * residual.energy()
 
 
 @pytest.mark.parametrize("ici", [False, True])

@@ -88,7 +88,7 @@ def test_each_turn_ends_after_so_many_paths_that_fail_the_aic(failures, monkeypa
 
 def test_update_is_the_exact_step_with_momentum_and_over_relaxation():
     space = Space(LINK, ici=False)
-    cells, _ = space.normalised(GRIDS[0])
+    cells = space.normalised(GRIDS[0]).cells
     path, previous = _core.Path(0, [0.1, -0.2, 0.3, 0.4], 0.2j), _core.Path(0, [0.2, 0, 0.1, 0.3])
     finder, omega = _core.RootFinder.bracket, path.omega
     residual = _core.Residual(space.model, cells)

@@ -24,12 +24,13 @@ struct Prior {
     }
 };
 
+using PerAxis = Eigen::Matrix<double, Eigen::Dynamic, kAxes, Eigen::RowMajor>; ///< [path, axis]
+
 /// The inverse of the joint Fisher information, for unit noise power.
 struct Precision {
-    Eigen::Matrix<double, Eigen::Dynamic, kAxes, Eigen::RowMajor> omega_variance;
+    PerAxis omega_variance;
     Eigen::VectorXd gain_variance; ///< Of the complex gain, every other parameter unknown.
     Eigen::VectorXd own_energy;    ///< The energy that no other path's gain could take over.
-    Matrix overlap;                ///< Inner products of the signatures at unit gain.
 };
 
 /// Paths of all users fitted to one grid, their gains solved together. Never changes.
@@ -39,8 +40,9 @@ struct Precision {
 class Fit
 {
 public:
-    /// A fit of no paths.
-    Fit(std::shared_ptr<const Model> model, Matrix grid, Prior prior);
+    /// A fit of no paths to a grid of that energy.
+    Fit(std::shared_ptr<const Model> model, std::shared_ptr<const Matrix> grid, double energy,
+        Prior prior);
 
     const std::vector<Path>& paths() const { return paths_; }
     double misfit() const { return misfit_; } ///< The residual's energy.
@@ -48,7 +50,10 @@ public:
     double noise_power() const;
     /// What a further step of refinement would explain, over the noise power; may be infinite.
     double promise() const { return promise_; }
-    Vector matches() const; ///< Of each signature, at unit gain, with the grid.
+    Vector matches() const;               ///< Of each signature, at unit gain, with the grid.
+    const Complex* planes() const;        ///< [path, cell], at unit gain.
+    Eigen::MatrixXcd overlap() const;     ///< Inner products of the signatures at unit gain.
+    Eigen::VectorXd own_energies() const; ///< What no other path's gain could take over.
 
     /// The same grid with other paths, left where they are.
     Fit with_paths(std::vector<Path> paths) const;
@@ -56,6 +61,9 @@ public:
     /// The same grid with other paths, moved by Levenberg-Marquardt with the gains projected out,
     /// until a step promises less than `tolerance` times the noise power.
     Fit refined(std::vector<Path> paths, double tolerance, int max_steps) const;
+
+    /// refined() from where the paths are.
+    Fit continued(double tolerance, int max_steps) const;
 
     /// The listed paths alone, on the grid with all the others subtracted.
     Fit only(const std::vector<int>& indices) const;

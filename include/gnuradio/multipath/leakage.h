@@ -3,38 +3,39 @@
 
 #include <gnuradio/multipath/fft.h>
 
+#include <initializer_list>
+
 namespace gr::multipath
 {
 
 /// Inter-carrier interference: a path's phase keeps turning within each symbol.
 ///
 /// A plane ([symbol, subcarrier], flat) goes to samples, is turned about the middle of the FFT
-/// window, and comes back. Turning by -doppler is the adjoint of turning by doppler.
+/// window, and comes back. For a narrow band the same is done as a convolution over subcarriers.
+/// Turning by -doppler is the adjoint of turning by doppler.
 template <class T>
 class Leakage
 {
 public:
     using Value = std::complex<T>;
+    using Turn = Rows<T>; ///< Samples or taps, for apply() alone.
+
+    struct Job {
+        const Turn& turn;
+        Value* out;
+    };
 
     Leakage(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols);
 
-    /// The turn of each sample in the window, for `doppler` radians per symbol.
-    Rows<T> turn(double doppler) const;
+    /// The turn for `doppler` radians per symbol, or its derivative with respect to `doppler`.
+    Turn turn(double doppler, bool slope = false) const;
 
-    /// The derivative of turn() with respect to `doppler`.
-    Rows<T> turn_slope(const Rows<T>& turn) const;
-
-    /// [symbol, sample] of a plane.
-    Rows<T> to_samples(const Value* plane) const;
-
-    /// The plane of `samples`, each symbol multiplied by `turn`.
-    void to_plane(const Rows<T>& samples, const Rows<T>& turn, Value* plane) const;
-
-    /// Leaks a plane in place.
-    void apply(double doppler, Value* plane) const;
+    /// Leaks a plane by each of some turns. A job may write over the plane.
+    void apply(const Value* plane, std::initializer_list<Job> jobs) const;
 
 private:
-    double symbols_from_middle(Index sample) const;
+    void by_taps(const Value* plane, std::initializer_list<Job> jobs) const;
+    void by_samples(const Value* plane, std::initializer_list<Job> jobs) const;
 
     int fft_len_;
     int symbol_len_;
@@ -42,6 +43,7 @@ private:
     Lattice symbols_;
     Fft<T> backward_;
     Fft<T> forward_;
+    Rows<T> twist_; ///< [2, cell]: what makes the taps real, and its inverse. Empty if wide.
 };
 
 } // namespace gr::multipath

@@ -14,6 +14,9 @@ namespace gr::multipath
 struct User {
     User(Matrix pilots, std::array<Range, kAxes> ranges);
 
+    /// The complex values that one path takes up: a gain, and half a value for each coordinate.
+    double spent() const;
+
     Matrix pilots; ///< [transmit antenna, cell]
     std::array<Range, kAxes> ranges;
     Array array;
@@ -43,10 +46,16 @@ public:
     const std::vector<User>& users() const { return users_; }
     bool ici() const { return leakage_.has_value(); }
     Index plane_size() const { return Index{subcarriers_.count} * symbols_.count; }
-    Index used_cells() const
-    {
-        return plane_size() - static_cast<Index>(silent_.size()) - (dc_.empty() ? 0 : 1);
-    }
+    Index sent_cells() const { return plane_size() - static_cast<Index>(silent_.size()); }
+    Index used_cells() const { return sent_cells() - (dc_.empty() ? 0 : 1); }
+
+    /// The model in which each user's omega along delay grows by its drift from symbol to symbol,
+    /// and is the path's own at `middle_symbol`.
+    Model drifting(const std::vector<double>& drifts, double middle_symbol) const;
+    const std::vector<double>& drifts() const { return drifts_; }
+
+    /// Takes the mean over the symbols out of subcarrier 0, if the model rejects it.
+    void reject_dc(Complex* plane) const;
 
     /// Throws std::out_of_range if the path's user does not exist.
     const User& user(const Path& path) const;
@@ -66,14 +75,14 @@ public:
     /// Turns the product of ramp() and sent() into the plane, in place.
     void receive(const Path& path, Complex* plane) const;
 
-    /// The plane and its derivatives, as kPlanes rows at `out`.
-    void planes_with_slopes(const Path& path, Complex* out) const;
+    /// The plane and its derivatives, the latter as rows in the order of Slope.
+    void planes_with_slopes(const Path& path, Complex* plane, Complex* slopes) const;
 
     /// out = j n plane for kDelay, and j t plane for kDoppler.
     void differentiate(Axis axis, const Complex* plane, Complex* out) const;
 
     /// The adjoint of the path's leakage, in place. Does nothing where leakage is not modelled.
-    void unleak(const Path& path, Complex* plane) const;
+    void unleak(const Path& path, Complex* planes, Index count = 1) const;
 
     /// The share of each other path's signature that would lie along this one's, if they agreed on
     /// one axis.
@@ -92,6 +101,7 @@ private:
     Lattice symbols_;
     Array array_;
     std::vector<User> users_;
+    std::vector<double> drifts_;
     std::vector<Index> silent_, dc_;
     Matrix factors_; ///< j n and j t of every cell.
     std::optional<Leakage<double>> leakage_;

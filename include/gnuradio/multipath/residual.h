@@ -16,12 +16,6 @@ struct Proposal {
     double beam_energy = 0; ///< What lay in the path's beam, the path included.
 };
 
-/// The residual matched to a path on every axis but one.
-struct Fibre {
-    double energy = 0;
-    Index count = 0; ///< Of the values along the axis; in noise, each holds the noise power.
-};
-
 /// How the paper's method moves a coordinate past its exact step.
 struct Relaxation {
     std::array<int, kAxes> order{kDelay, kDoppler, kArrival, kDeparture};
@@ -45,14 +39,11 @@ public:
     Residual(std::shared_ptr<const Model> model, std::shared_ptr<const Matrix> grid);
 
     const Model& model() const { return *model_; }
-    Matrix grid() const;
-    void write(Matrix& out) const; ///< grid(), into memory that is kept.
+    std::shared_ptr<const Matrix> grid() const; ///< Costs nothing until a path is subtracted.
     double energy() const;
 
-    /// [row, cell]: the residual combined over the antennas with the conjugate of each response.
-    Matrix beams(const Matrix& responses) const;
-
-    /// beams() towards one angle of arrival. Asking again for a recent angle is cheap.
+    /// The residual combined over the antennas with the conjugate of the response to an angle of
+    /// arrival. Asking again for a recent angle is cheap.
     Vector beam(double omega) const;
 
     /// The inner product of a plane with each antenna's residual.
@@ -66,12 +57,13 @@ public:
     /// Leakage is held too, so with it the step along delay or Doppler is close, not exact.
     double best(const Path& path, Axis axis, RootFinder finder) const;
 
-    /// Exact steps on every coordinate. Gives nothing for a start that explains less than
-    /// `least_energy`, such as the sidelobe of a path that has since been subtracted.
-    std::optional<Proposal> polish(const Path& start, double least_energy) const;
+    /// The step to the best delay if that explains clearly more than the path's own, or else 0.
+    double delay_slip(const Path& path) const;
 
-    /// The fibres along delay, Doppler and arrival, through a path that has been subtracted.
-    std::array<Fibre, 3> fibres(const Path& path) const;
+    /// Exact steps on every coordinate. Gives nothing for a start that explains less than
+    /// `least_energy`, such as the sidelobe of a path that has since been subtracted. Gives no
+    /// gain and no energy for one that explains less than `worthwhile` after the first step.
+    std::optional<Proposal> polish(const Path& start, double least_energy, double worthwhile) const;
 
     /// One update, as in the paper, of a path that has been subtracted: each coordinate takes its
     /// exact step plus `momentum` times its last move, over-relaxed; the gain follows.

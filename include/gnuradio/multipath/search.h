@@ -19,11 +19,10 @@ struct Query {
     bool strong_only = false; ///< Look only in the beams that stand out from the rest.
 };
 
-/// Looks for the paths of every user along all four axes, by FFT, in single precision.
+/// Looks for the paths of every user along all four axes, in single precision.
 ///
-/// Beam by beam, each transmit antenna's pilots give a delay-Doppler map. With the pilots
-/// whitened, the maps' summed power bounds what any departure angle can explain, so angles are
-/// tried only at its peaks. Threads may share a searcher.
+/// The antennas are combined into beams, and each beam gives a delay-Doppler map for each transmit
+/// antenna. Threads may share a searcher.
 class Searcher
 {
 public:

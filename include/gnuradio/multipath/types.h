@@ -5,17 +5,23 @@
 
 #include <array>
 #include <complex>
+#include <memory>
 
 namespace gr::multipath
 {
 
 using Complex = std::complex<double>;
+using Single = std::complex<float>;
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXcd;
 
 template <class T>
 using Rows = Eigen::Matrix<std::complex<T>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Matrix = Rows<double>;
+
+/// A matrix of unset values, in memory that is kept for the next one of its size. The system's
+/// allocator would hand such blocks back, and page them in again for every frame.
+std::shared_ptr<Matrix> pooled(Index rows, Index columns);
 
 inline constexpr double kPi = 3.14159265358979323846;
 
@@ -45,6 +51,7 @@ struct Range {
     double reach = 0;  ///< Paths are looked for in [-reach, reach]; 0 holds the coordinate at 0.
     double limit = 0;  ///< No path leaves [-limit, limit]; may be infinite.
     double period = 0; ///< Values this far apart differ at most in their leakage.
+    double spread = 0; ///< The RMS of the axis's index; the resolution is about its inverse.
 
     bool free() const { return reach > 0; }
 };

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core, checks
+from .._core import Noise
 from ..errors import InputError
 from .aic import least_aic
-from .hypothesis import Noise
 from .space import Space
 
 COORDINATES = ("delay", "doppler", "aoa", "aod")
@@ -142,13 +142,13 @@ class Aecd:
         """Each user's strongest paths, as many as the AIC tensor says."""
         users = [sorted(paths, key=lambda path: -abs(path.gain)) for paths in users]
         paths = [path for own in users for path in own]
-        fit = noise.no_paths().fit.with_paths(paths)
+        fit = noise.no_paths().with_paths(paths)
         gains = np.array([path.gain for path in paths])
         counts = least_aic(
             [len(own) for own in users],
             noise.energy,
             (gains.conj() * fit.matches).real,
-            (gains.conj()[:, None] * fit.precision().overlap * gains).real,
+            (gains.conj()[:, None] * fit.overlap * gains).real,
             lambda misfit, count: self._objective(misfit, noise) + self._penalty * count,
         )
         return [path for own, count in zip(users, counts, strict=True) for path in own[:count]]

@@ -4,11 +4,9 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from .. import _core, checks
 from ..link.link import Link
-from .report import describe
+from .report import Report
 from .result import DEVIATIONS, UserPaths, check_scene
 from .space import Space
 
@@ -28,9 +26,10 @@ def cramer_rao_bound(
 def bound_in(space: Space, users: Sequence[UserPaths], noise_power: float) -> list[UserPaths]:
     paths = space.to_paths(users)
     fit = _core.Fit(space.model, space.model.synthesise(paths), _core.Prior(1, 0, math.inf))
-    precision = fit.with_paths(paths).precision()
-    described = describe(space, paths, precision, np.full((len(paths), 4), noise_power))
+    found = _core.tabulate(paths, fit.with_paths(paths), noise_power)
     return [
-        user.replace(**{key: columns[key] for key in (*DEVIATIONS, "snr_db")})
-        for user, columns in zip(users, described, strict=True)
+        user.replace(**{key: getattr(bound, key) for key in (*DEVIATIONS, "snr_db")})
+        for user, bound in zip(
+            users, Report(space).users(found, strongest_first=False), strict=True
+        )
     ]

@@ -97,7 +97,8 @@ def _channel(
     if not found[user].num_paths:
         return None
     paths = space.to_paths(found)
-    cells, scale = space.normalised(grid)
+    read = space.normalised(grid)
+    cells, scale = read.cells, read.scale
     shape = (-1, cells.shape[1] // len(space.subcarriers), len(space.subcarriers))
     others = space.model.synthesise([path for path in paths if path.user != user]).reshape(shape)
     if (known := estimator.link.calibration) is not None:

@@ -12,13 +12,10 @@ from ..errors import InputError
 from ..link.link import Link, as_link
 from .aecd import Aecd, AecdOptions
 from .aliases import Aliases
-from .crowds import left_over
-from .hypothesis import Hypothesis, Noise
-from .joint import Effort, Joint
+from .joint import make_joint
 from .levels import unequal_levels
-from .model_error import excesses
 from .parting import parted
-from .report import Findings, describe, strongest_first
+from .report import Report
 from .result import Estimate, UserPaths
 from .space import Space
 from .thresholds import search_threshold
@@ -74,9 +71,10 @@ class Estimator:
         self._noise_power = noise_power
         self._space = space = Space(self.link, ici and joint, max_doppler_hz, reject_dc=joint)
         self._aliases = aliases = Aliases(space)
-        self._method: Joint | Aecd
+        self._report = Report(space)
+        self._method: _core.Joint | Aecd
         if joint:
-            self._method = Joint(space, aliases, false_alarm, max_paths, Effort())
+            self._method = make_joint(space, aliases, false_alarm, max_paths)
         else:
             threshold = search_threshold(space.axes, aliases.copies, false_alarm)
             self._method = Aecd(space, AecdOptions(**aecd_options), threshold, max_paths)
@@ -86,22 +84,33 @@ class Estimator:
 
         Cells in which no user sends a pilot are ignored.
         """
-        cells, scale = self._space.normalised(grid)
-        known = None if self._noise_power is None else min(self._noise_power / scale / scale, 1e100)
-        noise = Noise(self._space, cells, known)
-        if noise.energy == 0:
-            return self._result([UserPaths(user.name) for user in self.link.users], 0.0, 0.0)
+        return self._estimate(grid)[0]
 
-        if isinstance(self._method, Joint):
-            found = self._joint_findings(self._method, noise)
+    def _estimate(
+        self, grid: np.ndarray, earlier: _core.Hypothesis | None = None, thorough: bool = True
+    ) -> tuple[Estimate, _core.Hypothesis | None]:
+        """Also gives what a later frame may start from, as this one does from `earlier`."""
+        cells = self._space.normalised(grid)
+        scale = cells.scale
+        known = None if self._noise_power is None else min(self._noise_power / scale / scale, 1e100)
+        noise = _core.Noise(self._space.model, cells, known)
+        if noise.energy == 0:
+            return self._result([UserPaths(user.name) for user in self.link.users], 0.0, 0.0), None
+
+        method, fitted = self._method, None
+        if isinstance(method, Aecd):
+            found, misfit = _aecd_findings(method, noise)
         else:
-            found = self._aecd_findings(self._method, noise)
-        described = describe(self._space, found.paths, found.precision, found.noise_powers, scale)
-        return self._result(
-            [strongest_first(u.name, c) for u, c in zip(self.link.users, described, strict=True)],
-            noise_power=found.misfit / max(found.freedom, 0.5) * scale * scale,
-            explained=max(0.0, 1 - found.misfit / found.energy) if found.paths else 0.0,
+            fitted = method.resume(noise, earlier, thorough) if earlier else method.run(noise)
+            fitted, reported = self._in_order(method, fitted)
+            found, noise = _core.conclude(reported, self._aliases.finder), reported.noise
+            misfit = found.misfit
+        estimate = self._result(
+            self._report.users(found, scale),
+            noise_power=misfit / max(found.freedom, 0.5) * scale * scale,
+            explained=max(0.0, 1 - misfit / noise.energy) if found.users else 0.0,
         )
+        return estimate, fitted
 
     def _result(self, users: list[UserPaths], noise_power: float, explained: float) -> Estimate:
         link, state = self.link, "none"
@@ -112,35 +121,28 @@ class Estimator:
             state = "stale" if moved > 1 else "applied"
         return Estimate(users, 0, 0, None, noise_power, explained, link, state)
 
-    def _joint_findings(self, method: Joint, noise: Noise) -> Findings:
-        fitted = method.run(noise)
+    def _in_order(
+        self, method: _core.Joint, fitted: _core.Hypothesis
+    ) -> tuple[_core.Hypothesis, _core.Hypothesis]:
+        """The fit once the antennas' levels and any crowds are seen to, and what to report."""
         if (levels := unequal_levels(self._space, fitted)) is not None:
-            fitted = method.run(Noise(self._space, noise.grid / levels, noise.known))
-        found = parted(fitted)
-        while any(crowds := left_over(fitted, found)):
+            noise = fitted.noise
+            levelled = _core.Grid(noise.grid / levels)
+            fitted = method.run(_core.Noise(self._space.model, levelled, noise.known))
+        reported = parted(fitted)
+        while any(crowds := _core.crowds_left(fitted, reported)):
             fitted = method.run(fitted.noise.with_crowds(crowds))
-            found = parted(fitted)
-        wrapped = [self._aliases.wrapped(path) for path in found.paths]
-        if wrapped != found.paths:
-            found = Hypothesis(found.fit.with_paths(wrapped), found.noise)
-        power = found.fit.noise_power
-        along = np.reshape([excesses(found.residual, path, power) for path in found.paths], (-1, 4))
-        noise_powers = power * np.maximum(along, np.array(found.excess)[:, None])
-        misfit = found.residual.energy()
-        return Findings(
-            found.paths, found.precision, noise_powers, misfit, found.freedom, found.noise.energy
-        )
+            reported = parted(fitted)
+        return fitted, reported
 
-    def _aecd_findings(self, method: Aecd, noise: Noise) -> Findings:
-        """The algorithm's own gains, with the deviations that the joint fit has there."""
-        paths, model = method.run(noise), noise.model
-        fit = noise.no_paths().fit.with_paths(paths)
-        misfit = _core.Residual(model, noise.grid - model.synthesise(paths)).energy()
-        power = noise.known or max(misfit / max(fit.degrees_of_freedom, 0.5), noise.least)
-        noise_powers = np.full((len(paths), 4), power)
-        return Findings(
-            paths, fit.precision(), noise_powers, misfit, fit.degrees_of_freedom, noise.energy
-        )
+
+def _aecd_findings(method: Aecd, noise: _core.Noise) -> tuple[_core.Findings, float]:
+    """The algorithm's own gains and misfit, with the deviations that the joint fit has there."""
+    paths, model = method.run(noise), noise.model
+    fit = noise.no_paths().with_paths(paths)
+    misfit = _core.Residual(model, noise.grid - model.synthesise(paths)).energy()
+    power = noise.known or max(misfit / max(fit.degrees_of_freedom, 0.5), noise.least)
+    return _core.tabulate(paths, fit, power), misfit
 
 
 def checked_max_doppler(link: Link, max_doppler_hz: Any) -> float | None:

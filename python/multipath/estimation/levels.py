@@ -11,12 +11,9 @@ import math
 import numpy as np
 
 from .. import _core
-from .axes import ARRIVAL, TURN
-from .hypothesis import Hypothesis
+from .._core import Hypothesis
 from .space import Space
 
-#: The RMS phase by which twins differ at most, on the other axes.
-_TWINS = 0.5
 #: Two paths must agree on the levels: the second has at least this share of the first's energy.
 _WITNESS = 0.25
 #: The share of what the twins explain that levels may leave unexplained.
@@ -27,18 +24,14 @@ _ODDS, _WIDEST = 15.0, 10.0
 
 def unequal_levels(space: Space, held: Hypothesis) -> np.ndarray | None:
     """Each antenna's level, of RMS 1, if that explains the paths' twins away."""
-    if len(held.paths) < 3 or space.link.receiver.antennas < 3:
+    if space.link.receiver.antennas < 3:
         return None
-    order = sorted(range(len(held.paths)), key=lambda index: -held.energies[index])
-    leaders: list[int] = []
-    for index in order:
-        if not any(_are_twins(space, held.paths[index], held.paths[other]) for other in leaders):
-            leaders.append(index)
-    twins = len(order) - len(leaders)
-    if not twins or len(leaders) < 2:
+    paths = _core.without_twins(held)
+    twins = len(held.paths) - len(paths)
+    if not twins or len(paths) < 2:
         return None
 
-    noise, paths = held.noise, [held.paths[index] for index in leaders]
+    noise = held.noise
     levels = np.ones((len(noise.grid), 1))
     plain = held.fit.refined(paths, 0.1, 10).misfit
     for _ in range(3):
@@ -55,12 +48,3 @@ def unequal_levels(space: Space, held: Hypothesis) -> np.ndarray | None:
     if second < _WITNESS * first or clearly:
         return None
     return levels / math.sqrt(np.mean(levels**2))
-
-
-def _are_twins(space: Space, one: _core.Path, other: _core.Path) -> bool:
-    if one.user != other.user:
-        return False
-    axes = zip(space.axes[one.user], one.omega, other.omega, strict=True)
-    apart = [math.remainder(a - b, TURN) * axis.spread for axis, a, b in axes]
-    apart[ARRIVAL] = 0
-    return math.hypot(*apart) < _TWINS

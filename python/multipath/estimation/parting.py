@@ -10,7 +10,7 @@ not.
 import numpy as np
 
 from .. import _core
-from .hypothesis import CLOSE, Hypothesis
+from .._core import CLOSE, Hypothesis
 
 #: A pair is not parted if its stronger gain is uncertain by more than this share of itself,
 _UNCERTAIN = 0.5
@@ -31,12 +31,12 @@ def parted(held: Hypothesis) -> Hypothesis:
 
 
 def _worst_pair(held: Hypothesis, noise_power: float) -> list[int] | None:
-    if len(held.paths) < 2 or held.coherence.max() < CLOSE:
+    if not held.any_close:
         return None
     products = held.products
     energies = products.diagonal()
     together = energies[:, None] + energies + 2 * products
-    errors = noise_power * held.precision.gain_variance * held.precision.overlap.diagonal().real
+    errors = noise_power * held.precision.gain_variance * held.fit.overlap.diagonal().real
     sizes = np.minimum(np.maximum.outer(energies, energies), _SWOLLEN**2 * together)
     doubt = np.minimum.outer(errors, errors) / np.maximum(sizes, 1e-300)
     users = np.array([path.user for path in held.paths])

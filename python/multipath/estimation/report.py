@@ -1,50 +1,43 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From a fit to the numbers that a user reads."""
-
-from typing import NamedTuple
+"""From the core's findings to the numbers that a user reads."""
 
 import numpy as np
 
 from .. import _core
 from .result import UserPaths
-from .space import Space
+from .space import Space, physical
 
 
-class Findings(NamedTuple):
-    """What a method ends with, in the core's units. `noise_powers` is by [path, axis]."""
+class Report:
+    """Turns findings into physical units. What the link cannot show becomes NaN."""
 
-    paths: list[_core.Path]
-    precision: _core.Precision
-    noise_powers: np.ndarray
-    misfit: float
-    freedom: float
-    energy: float
+    def __init__(self, space: Space) -> None:
+        self._link = link = space.link
+        self._hidden = np.array(
+            [[0.0 if axis.observable else np.nan for axis in axes] * 2 for axes in space.axes]
+        )
+        # Users with like arrays are converted together, under the first one's index.
+        arrays = [user.array for user in link.users]
+        self._first_alike = [arrays.index(array) for array in arrays]
 
-
-def describe(
-    space: Space,
-    paths: list[_core.Path],
-    precision: _core.Precision,
-    noise_powers: np.ndarray,
-    scale: float = 1,
-) -> list[dict[str, np.ndarray]]:
-    """Each user's columns, in the order of `paths`, given the noise power by [path, axis]."""
-    users = np.array([path.user for path in paths], dtype=int)
-    omega = np.array([path.omega for path in paths]).reshape(-1, 4)
-    omega_std = np.sqrt(precision.omega_variance * noise_powers)
-    shared = {
-        "gain": scale * np.array([path.gain for path in paths], dtype=complex),
-        "gain_std": scale * np.sqrt(precision.gain_variance * noise_powers.max(axis=1)),
-        "snr_db": 10 * np.log10(np.maximum(precision.own_energy / noise_powers.min(axis=1), 1e-30)),
-    }
-    described = []
-    for user in range(len(space.axes)):
-        own = np.flatnonzero(users == user)
-        columns = space.to_columns(user, omega[own], omega_std[own])
-        described.append(columns | {key: column[own] for key, column in shared.items()})
-    return described
-
-
-def strongest_first(name: str, columns: dict[str, np.ndarray]) -> UserPaths:
-    order = np.argsort(-np.abs(columns["gain"]), kind="stable")
-    return UserPaths(name, **{key: column[order] for key, column in columns.items()})
+    def users(
+        self, found: _core.Findings, scale: float = 1, strongest_first: bool = True
+    ) -> list[UserPaths]:
+        """Each user's paths, for a grid that was divided by `scale`."""
+        owners, gains = found.users, found.gains
+        sizes = (-np.abs(gains)).tolist() if strongest_first else [0.0] * len(owners)
+        order = sorted(range(len(owners)), key=lambda index: (owners[index], sizes[index]))
+        table = found.columns[order]
+        values = table[:, :8] + self._hidden[sorted(owners)]
+        shared = {"gain": scale * gains[order], "gain_std": scale * table[:, 8]}
+        shared["snr_db"] = table[:, 9]
+        converted = {
+            first: physical(self._link, first, values[:, :4], values[:, 4:]) | shared
+            for first in set(self._first_alike)
+        }
+        users, start = [], 0
+        for index, user in enumerate(self._link.users):
+            own = slice(start, start := start + owners.count(index))
+            columns = converted[self._first_alike[index]]
+            users.append(UserPaths._of(user.name, {k: v[own].copy() for k, v in columns.items()}))
+        return users

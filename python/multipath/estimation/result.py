@@ -76,6 +76,13 @@ class UserPaths:
                 raise InputError(f"{key} must have one value for each gain of user {name!r}")
             setattr(self, key, column)
 
+    @classmethod
+    def _of(cls, name: str, columns: dict[str, np.ndarray]) -> "UserPaths":
+        """Takes every one of COLUMNS as it is, unchecked."""
+        paths = cls.__new__(cls)
+        vars(paths).update(columns, name=name)
+        return paths
+
     @property
     def num_paths(self) -> int:
         return len(self.gain)

@@ -14,7 +14,7 @@ from .result import UserPaths
 
 #: Search points in a resolution cell. A peak between two loses at most 1.6 dB on an axis at 1.5.
 #: Departure angles are tried only at the peaks, so more of them cost little.
-_OVERSAMPLING = (1.3, 1.3, 1.5, 4.0)
+_OVERSAMPLING = (1.4, 1.4, 1.5, 4.0)
 #: The subcarriers from which a user can spare one.
 _WIDE = 8
 
@@ -47,33 +47,37 @@ class Space:
         self.subcarriers = subcarriers.min() + lattice_step(np.unique(subcarriers)) * np.arange(
             width
         )
-        self._correction = None
-        if link.calibration is not None:
-            self._correction = 1 / link.calibration._on(link.ofdm, link._channels)[:, None]
         spare = reject_dc and all(
             np.count_nonzero(user.pilots.any(axis=(0, 1))) >= _WIDE for user in link.users
         )
-        self._dc = self._targets[(subcarriers == 0) & spare]
+        self._reject_dc = bool(spare and (subcarriers == 0).any())
         self.model = self.make_model(link.receiver.antennas)
+        #: Takes the model's cells from a grid.
+        self.reader = self._make_reader(used.size)
 
-    def make_model(self, antennas: int, drifts: Sequence[float] = ()) -> _core.Model:
-        """The model with this many of the receiver's antennas.
+    def _make_reader(self, input_size: int) -> _core.Cells:
+        link = self.link
+        sources = np.full(self._plane_size, -1)
+        sources[self._targets] = self._sources
+        correction = np.empty((0, 0), complex)
+        if link.calibration is not None:
+            # A subcarrier of the lattice that the link lacks is silent, so any value serves.
+            columns = np.searchsorted(link.ofdm.subcarriers, self.subcarriers)
+            correction = 1 / link.calibration._on(link.ofdm, link._channels)[:, columns]
+        inputs = list(link.channel_order or range(link.receiver.antennas))
+        return _core.Cells(self.model, input_size, sources.tolist(), inputs, correction)
 
-        `drifts` say by how much each user's omega along delay grows from symbol to symbol.
-        """
+    def make_model(self, antennas: int) -> _core.Model:
+        """The model with this many of the receiver's antennas."""
         ofdm, users = self.link.ofdm, []
-        for index, (user, axes) in enumerate(zip(self.link.users, self.axes, strict=True)):
-            pilots = user.pilots
-            if drifts and drifts[index]:
-                times = np.arange(ofdm.symbols) - (ofdm.symbols - 1) / 2
-                pilots = pilots * np.exp(1j * drifts[index] * np.outer(times, ofdm.subcarriers))
-            pilots = self.flatten(pilots)
+        for user, axes in zip(self.link.users, self.axes, strict=True):
+            pilots = self.flatten(user.pilots)
             if not axes[DEPARTURE].reach and abs(pilots.sum(0)).max() < 1e-3 * abs(pilots).max():
                 # Held at broadside, these antennas would cancel; the strongest stands for them.
                 pilots = pilots[[np.argmax(np.linalg.norm(pilots, axis=1))]]
-            ranges = [_core.Range(axis.reach, axis.limit, axis.period) for axis in axes]
+            ranges = [_core.Range(a.reach, a.limit, a.period, a.spread) for a in axes]
             if antennas == 1:
-                ranges[ARRIVAL] = _core.Range(0, 0, TURN)
+                ranges[ARRIVAL] = _core.Range(0, 0, TURN, 0)
             users.append(_core.User(pilots, ranges))
         return _core.Model(
             ofdm.fft_len,
@@ -83,7 +87,7 @@ class Space:
             antennas,
             users,
             self.ici,
-            len(self._dc) > 0,
+            self._reject_dc,
         )
 
     def search_points(self) -> list[int]:
@@ -91,7 +95,7 @@ class Space:
         spreads = np.max([[axis.spread for axis in axes] for axes in self.axes], axis=0)
         return [max(1, math.ceil(n)) for n in math.sqrt(12) * spreads * _OVERSAMPLING]
 
-    def normalised(self, grid: np.ndarray) -> tuple[np.ndarray, float]:
+    def normalised(self, grid: np.ndarray) -> _core.Grid:
         """The grid's used cells, in order and calibrated, and what they were divided by."""
         grid = checks.numeric_array("the grid", grid)
         if grid.shape != self.link.grid_shape:
@@ -99,27 +103,15 @@ class Space:
                 f"the grid has shape {grid.shape}, "
                 f"but the link's [antenna, symbol, subcarrier] is {self.link.grid_shape}"
             )
-        if self.link.channel_order is not None:
-            grid = grid[list(self.link.channel_order)]
-        if self._correction is not None:
-            with np.errstate(invalid="ignore", over="ignore"):
-                grid = grid * self._correction
-        flat = self.flatten(grid)
-        parts = flat.view(float)
-        peak = max(parts.max(), -parts.min())
-        if not math.isfinite(peak):
+        kind = np.complex64 if grid.dtype == np.complex64 else complex
+        read = self.reader.read(np.ascontiguousarray(grid, kind))
+        if not read.scale:
             raise NotFiniteError("the grid holds NaN or infinite values")
-        scale = math.ldexp(1, max(-1000, math.frexp(peak)[1] - 1))
-        parts *= 1 / scale
-        if len(self._dc):
-            flat[:, self._dc] -= flat[:, self._dc].mean(axis=1, keepdims=True)
-        return flat, scale
+        return read
 
     def flatten(self, grid: np.ndarray) -> np.ndarray:
         """[antenna, symbol, subcarrier] as [antenna, cell of a plane]."""
         cells = grid.reshape(len(grid), -1)
-        if self.cells == cells.shape[1] == self._plane_size:
-            return np.array(cells, dtype=complex, order="C")
         flat = np.zeros((len(grid), self._plane_size), complex)
         flat[:, self._targets] = cells[:, self._sources]
         return flat
@@ -131,11 +123,6 @@ class Space:
             for index, user in enumerate(users)
             for omega, gain in zip(omegas(self.link, index, user), user.gain, strict=True)
         ]
-
-    def to_columns(self, user: int, omega: np.ndarray, std: np.ndarray) -> dict[str, np.ndarray]:
-        """[path, axis] of omega and its standard deviation, in physical units."""
-        hidden = [0.0 if axis.observable else np.nan for axis in self.axes[user]]
-        return physical(self.link, user, omega + hidden, std + hidden)
 
 
 def physical(link: Link, user: int, omega: np.ndarray, std: np.ndarray) -> dict[str, np.ndarray]:

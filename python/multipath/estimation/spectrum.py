@@ -20,7 +20,7 @@ def delay_angle_spectra(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LinkWarning)
         space = Space(link, ici=False)
-    cells = space.normalised(grid)[0].reshape(len(grid), -1, len(space.subcarriers))
+    cells = space.normalised(grid).cells.reshape(len(grid), -1, len(space.subcarriers))
     frequencies = space.subcarriers * link.ofdm.subcarrier_spacing_hz
     ramps = np.exp(2j * np.pi * np.outer(frequencies, delays_s))
     beams = link.receiver.response(angles_deg).conj()

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from .._core import Placement
 from ..errors import InputError
 from ..estimation.estimator import checked_max_doppler
 from ..link.link import Link
@@ -23,7 +24,7 @@ from .events import Event
 from .health import SyncCheck, is_clipped
 from .lock import PeriodLock
 from .peaks import PeakSearch, least_apart
-from .window import Placement, Scout
+from .window import Scout
 
 log = logging.getLogger("gnuradio.multipath")
 

@@ -1,47 +1,54 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The part of a stream that is still needed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 
 class StreamBuffer:
-    """Rows of values, addressed by their place in the stream.
+    """Rows of values, addressed by their place in the stream. A ring, which grows as needed.
 
     Attributes:
         end: The place after the last value appended.
     """
 
     def __init__(self, rows: int, dtype: DTypeLike, start: int = 0) -> None:
-        self._store = np.empty((rows, 0), dtype)
-        self._origin = self._first = self.end = start
+        self._ring = np.empty((rows, 1), dtype)
+        self._first = self.end = start
 
     def append(self, rows: np.ndarray | Sequence[np.ndarray]) -> None:
-        count = len(rows[0])
-        if self.end + count - self._origin > self._store.shape[1]:
-            kept = self._held(self._first, self.end)
-            if 2 * (kept.shape[1] + count) > self._store.shape[1]:
-                self._store = np.empty((len(kept), 3 * (kept.shape[1] + count)), kept.dtype)
-            self._origin = self._first
-            self._held(self._first, self.end)[:] = kept
-        for target, row in zip(self._held(self.end, self.end + count), rows, strict=True):
-            target[:] = row
-        self.end += count
+        needed = self.end - self._first + len(rows[0])
+        if needed > self._ring.shape[1]:
+            kept = self.read(self._first, self.end)
+            self._ring = np.empty((len(kept), needed * 5 // 4), kept.dtype)
+            self._write(self._first, kept)
+        self._write(self.end, rows)
+        self.end += len(rows[0])
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """[row, place], valid until the next append. Zeros stand beyond the stream's ends."""
-        if self._first <= start and stop <= self.end:
-            return self._held(start, stop)
-        out = np.zeros((len(self._store), stop - start), self._store.dtype)
-        low, high = max(start, self._first), min(stop, self.end)
-        if low < high:
-            out[:, low - start : high - start] = self._held(low, high)
+        at = start % self._ring.shape[1]
+        if self._first <= start and stop <= min(self.end, start - at + self._ring.shape[1]):
+            return self._ring[:, at : at + stop - start]
+        out = np.zeros((len(self._ring), stop - start), self._ring.dtype)
+        for place, part in self._parts(max(start, self._first), min(stop, self.end)):
+            out[:, place - start : place - start + part.shape[1]] = part
         return out
 
     def forget(self, before: int) -> None:
         self._first = min(max(self._first, before), self.end)
 
-    def _held(self, start: int, stop: int) -> np.ndarray:
-        return self._store[:, start - self._origin : stop - self._origin]
+    def _write(self, start: int, rows: np.ndarray | Sequence[np.ndarray]) -> None:
+        for place, part in self._parts(start, start + len(rows[0])):
+            for target, row in zip(part, rows, strict=True):
+                target[:] = row[place - start : place - start + len(target)]
+
+    def _parts(self, start: int, stop: int) -> Iterator[tuple[int, np.ndarray]]:
+        """The ring's one or two runs that hold these places, each with its first place."""
+        while start < stop:
+            at = start % self._ring.shape[1]
+            part = self._ring[:, at : at + stop - start]
+            yield start, part
+            start += part.shape[1]

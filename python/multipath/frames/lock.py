@@ -3,8 +3,8 @@
 
 import math
 
-#: The most by which two clocks are taken to differ.
-_MOST_DRIFT = 2e-4
+from ..link.limits import MOST_DRIFT
+
 #: Lock is lost when this many frames in a row have not come.
 _PATIENCE = 8
 
@@ -24,7 +24,7 @@ class PeriodLock:
         self.due: float | None = None
 
     def found(self, start: int) -> None:
-        drift = _MOST_DRIFT * self._nominal
+        drift = MOST_DRIFT * self._nominal
         slack = self._tolerance + drift * (1 + self._misses)
         if self.due is None or abs(start - self.due) > slack:
             self._anchor, self._periods = start, 0

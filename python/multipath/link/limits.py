@@ -7,3 +7,5 @@ SYMBOLS = 4096
 USERS = 128
 #: Of a frame's samples on all receive antennas, and again on all transmit antennas.
 FRAME_VALUES = 1 << 27
+#: The most by which two sample clocks are taken to differ.
+MOST_DRIFT = 2e-4

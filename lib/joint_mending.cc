@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The moves of Joint that drop, merge or correct paths.
+#include "joint_parts.h"
+
+namespace gr::multipath
+{
+namespace
+{
+
+/// The significance that shows a difference between two sample clocks.
+constexpr double kDriftOdds = 10;
+
+} // namespace
+
+/// With the users' sample clocks drifting, where their paths' residue clearly says so.
+Joint::Better Joint::drifted(const Hypothesis& held) const
+{
+    const std::vector<double>& before = held.noise().model()->drifts();
+    std::vector<double> drifts = before;
+    for (int user = 0; user < static_cast<int>(drifts.size()); ++user) {
+        double slope = 0, curvature = 0, by_splitting = 0, excess = 0;
+        for (const int index : held.own(user)) {
+            const Residue& residue = held.residues()[index];
+            slope += residue.drift_slope;
+            curvature += residue.drift_curvature;
+            by_splitting = std::max(by_splitting, residue.split_energy);
+            excess = std::max(excess, held.excess(index));
+        }
+        if (curvature <= 0)
+            continue;
+        const double step = slope / curvature, energy = slope * step;
+        if (energy > by_splitting && std::abs(drifts[user] + step) < rules_.most_drift &&
+            held.significance(energy) > kDriftOdds * excess)
+            drifts[user] += step;
+    }
+    if (drifts == before)
+        return std::nullopt;
+    const Noise noise = held.noise().with_model(
+        std::make_shared<Model>(model_->drifting(drifts, rules_.middle_symbol)));
+    Hypothesis trial = refined({noise.no_paths(), noise}, held.paths());
+    if (held.significance(held.misfit() - trial.misfit()) > kDriftOdds / 2)
+        return pruned(std::move(trial));
+    return std::nullopt;
+}
+
+/// With each path at its best look-alike; at the one nearest zero, if noise hides which.
+Hypothesis Joint::relocated(Hypothesis held) const
+{
+    if (!rivals_)
+        return held;
+    std::vector<Path> paths = held.paths();
+    bool moved = false;
+    for (int index = 0; index < held.size(); ++index) {
+        std::vector<Fit> trials{held.fit().only({index})};
+        double least = trials[0].misfit();
+        for (const Candidate& rival : rivals_->rivals(paths[index])) {
+            trials.push_back(refined(trials[0], {rival.path}));
+            least = std::min(least, trials.back().misfit());
+        }
+        const int best = ranked(static_cast<int>(trials.size()), [&](int i) {
+            return std::pair(trials[i].misfit() > least + 2 * held.fit().noise_power(),
+                             rivals_->distance(trials[i].paths()[0]));
+        })[0];
+        if (best > 0) {
+            paths[index] = trials[best].paths()[0];
+            moved = true;
+        }
+    }
+    return moved ? refined(held, std::move(paths)) : std::move(held);
+}
+
+/// Without the paths that the data does not support.
+Hypothesis Joint::pruned(Hypothesis held) const
+{
+    while (held.size() > 0) {
+        const std::vector<int> doomed = unsupported(held);
+        const auto paths = doomed.empty() ? merged(held) : held.without(doomed);
+        if (!paths)
+            break;
+        held = refined(held, *paths);
+    }
+    return held;
+}
+
+/// The weakest paths, that fail their threshold or are past the limit.
+std::vector<int> Joint::unsupported(const Hypothesis& held) const
+{
+    const Eigen::VectorXd energies = held.fit().own_energies();
+    std::vector<int> counts = held.counts(), doomed;
+    for (const int index : ranked(held.size(), [&](int i) { return energies[i]; })) {
+        // A path may need only its neighbour gone to stand.
+        if (std::any_of(doomed.begin(), doomed.end(),
+                        [&](int other) { return held.coherence()(index, other) >= kCoupled; }))
+            continue;
+        const int user = held.paths()[index].user;
+        const double bar = held.close(index) ? rules_.split_threshold[user] : rules_.threshold;
+        const double energy = energies[index];
+        if (counts[user] > rules_.max_paths ||
+            held.significance(energy) < bar * held.excess(index) ||
+            energy < held.floor(index, energy)) {
+            doomed.push_back(index);
+            --counts[user];
+        }
+    }
+    return doomed;
+}
+
+/// The paths less one that its neighbours can replace by moving, if there is such a one.
+std::optional<std::vector<Path>> Joint::merged(const Hypothesis& held) const
+{
+    if (!held.any_close())
+        return std::nullopt;
+    // What dropping a path would cost if the likelihood were a parabola.
+    const auto cost = [&](int index) {
+        return std::norm(held.paths()[index].gain) /
+               (held.precision().gain_variance[index] + 1e-300);
+    };
+    for (const int index : ranked(held.size(), cost)) {
+        const auto dispensable = [&](double energy) {
+            const double bar = rules_.split_threshold[held.paths()[index].user];
+            return held.significance(energy) < bar * held.excess(index) ||
+                   energy < held.floor(index, energy);
+        };
+        if (!held.close(index) || !dispensable(cost(index) / 3))
+            continue;
+        const std::vector<int> group = with_neighbours(held, index);
+        const Fit local = held.fit().only(group);
+        const Fit trial = refined(local, but_first(local));
+        if (dispensable(trial.misfit() - local.misfit()))
+            return joined(held.without(group), trial.paths());
+    }
+    return std::nullopt;
+}
+
+} // namespace gr::multipath
