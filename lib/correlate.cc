@@ -13,21 +13,22 @@ namespace
 {
 
 constexpr Index kMostBeams = 3;
+/// More antennas cost more than they add to finding a frame.
+constexpr Index kMostAntennas = 64;
 
-/// Zeroes what is not finite, brings the largest value to 1 and takes out any DC offset.
+/// Zeroes what is not finite, brings the largest value near 1 and takes out any DC offset.
 /// False if there are only zeros.
 bool normalise(Rows<float>& segment)
 {
     Eigen::Map<Eigen::ArrayXf> parts(reinterpret_cast<float*>(segment.data()), 2 * segment.size());
-    Eigen::ArrayXf sizes = parts.abs();
-    float top = kernels::largest(sizes.data(), sizes.size());
+    float top = kernels::largest(parts.data(), parts.size());
     if (!(top <= std::numeric_limits<float>::max())) {
         parts = parts.isFinite().select(parts, 0.0F);
         top = parts.abs().maxCoeff();
     }
     if (!(top > 0))
         return false;
-    parts /= top;
+    parts *= 1 / std::max(top, std::numeric_limits<float>::min());
     for (auto row : segment.rowwise())
         row.array() -= row.mean();
     return true;
@@ -78,12 +79,14 @@ Correlator::Correlator(const std::vector<Replica>& replicas, std::vector<int> sh
     }
 }
 
-Eigen::VectorXf Correlator::score(Rows<float> segment, Index focus, Index focus_len) const
+Eigen::VectorXf Correlator::score(const Stream& stream, Place start, Index focus,
+                                  Index focus_len) const
 {
-    if (segment.rows() < 1 || segment.cols() != segment_len_ || focus < 0 || focus_len < 1 ||
-        focus + focus_len > segment_len_)
-        throw std::invalid_argument("the segment or its focus has the wrong size");
-    Eigen::VectorXf scores = Eigen::VectorXf::Zero(segment_len_ - frame_len_ + 1);
+    if (focus < 0 || focus_len < 1 || focus + focus_len > segment_len_)
+        throw std::invalid_argument("the focus must lie within the segment");
+    Rows<float> segment =
+        stream.read(start, segment_len_, (stream.inputs() + kMostAntennas - 1) / kMostAntennas);
+    Eigen::VectorXf scores = Eigen::VectorXf::Zero(starts());
     if (!normalise(segment))
         return scores;
     if (segment.rows() > 1)

@@ -114,7 +114,7 @@ Joint::Better Joint::grown(const Hypothesis& held, std::vector<double>& refused,
 /// what passes for noise, so that each hides the others.
 Joint::Better Joint::leapt(const Hypothesis& held) const
 {
-    if (held.noise().known() || held.freedom() > 12 * rules_.threshold)
+    if (!rules_.leap || held.noise().known() || held.freedom() > 12 * rules_.threshold)
         return std::nullopt;
     const int most = std::min(rules_.max_paths, static_cast<int>(held.freedom() / (3 * spent_)));
     Hypothesis trial(held.fit(), held.noise());

@@ -163,12 +163,13 @@ float energy(const std::complex<float>* a, Index length)
 
 float largest(const float* a, Index length)
 {
-    // Such floats order as their bits do, and integer maxima vectorise without fast-math.
+    // Sizes order as their bits do, and integer maxima vectorise without fast-math.
     const int top = dispatch([=](auto) INLINED {
         int best = 0;
         for (Index i = 0; i < length; ++i) {
             int bits;
             std::memcpy(&bits, a + i, sizeof bits);
+            bits &= INT32_MAX;
             best = bits > best ? bits : best;
         }
         return best;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/multipath/kernels.h>
 #include <gnuradio/multipath/scout.h>
 
 #include <algorithm>
@@ -37,27 +38,33 @@ Eigen::Matrix2Xd halves(const User& user, Index width)
 
 Scout::Scout(std::shared_ptr<const Model> model, std::shared_ptr<const Cells> cells,
              std::shared_ptr<const Joint> joint, std::shared_ptr<const Aliases> aliases,
-             std::vector<int> bins, int symbols, int room)
+             std::shared_ptr<const Glance> glance, std::vector<int> bins, int symbols, int room)
     : model_(std::move(model)), cells_(std::move(cells)), joint_(std::move(joint)),
-      aliases_(std::move(aliases)), bins_(std::move(bins)), symbols_(symbols), room_(room),
-      prefix_(model_->symbol_len() - model_->fft_len()),
+      aliases_(std::move(aliases)), glance_(std::move(glance)), bins_(std::move(bins)),
+      symbols_(symbols), room_(room), prefix_(model_->symbol_len() - model_->fft_len()),
       fft_(Fft<float>::kForward, {model_->fft_len()},
            {{std::max(symbols, 1), model_->fft_len(), model_->fft_len()}})
 {
     const auto outside = [&](int bin) { return bin < 0 || bin >= model_->fft_len(); };
     if (cells_->grid_size() !=
             model_->array().size() * symbols * static_cast<Index>(bins_.size()) ||
-        std::any_of(bins_.begin(), bins_.end(), outside))
+        std::any_of(bins_.begin(), bins_.end(), outside) ||
+        (glance_ && glance_->plane_size() != model_->plane_size()))
         throw std::invalid_argument("the bins and symbols do not match the cells");
     for (const User& user : model_->users())
         halves_.push_back(halves(user, model_->subcarriers().count));
 }
 
-std::optional<Placement> Scout::place(const Stretch& stretch, std::int64_t start,
-                                      std::int64_t first, std::optional<std::int64_t> last) const
+std::optional<Placement> Scout::place(const Stream& stream, Place start, Place first,
+                                      std::optional<Place> last) const
 {
+    if (stream.inputs() != model_->array().size())
+        throw std::invalid_argument("the samples need a row for each antenna");
+    if (glance_ && start - prefix_ >= first && start + prefix_ <= last.value_or(INT64_MAX))
+        if (const auto placed = glanced(stream, start))
+            return placed;
     for (int looks = 1;; ++looks) {
-        const std::optional<Hypothesis> found = look(stretch, start);
+        const std::optional<Hypothesis> found = look(stream, start);
         if (!found)
             return std::nullopt;
         const std::vector<double> kept = delays(*found);
@@ -67,9 +74,8 @@ std::optional<Placement> Scout::place(const Stretch& stretch, std::int64_t start
                       1 - found->misfit() / found->noise().energy()};
 
         // Most room on both sides, but within the stream's ends where the prefix allows.
-        const std::int64_t latest = start + std::llround(std::floor(early + kSlack));
-        std::int64_t best =
-            std::min<std::int64_t>(latest, start + std::llround((early + late - room_) / 2));
+        const Place latest = start + std::llround(std::floor(early + kSlack));
+        Place best = std::min<Place>(latest, start + std::llround((early + late - room_) / 2));
         best = std::min(std::max(best, std::min(first, latest)), last.value_or(INT64_MAX));
         if (best < first - prefix_ || kept[0] > static_cast<double>(best - start + prefix_ + 1))
             return out;
@@ -84,35 +90,62 @@ std::optional<Placement> Scout::place(const Stretch& stretch, std::int64_t start
     }
 }
 
-std::optional<Hypothesis> Scout::look(const Stretch& stretch, std::int64_t start) const
+/// The cells of the frame at `start`, less a Doppler. Null if they are not finite.
+std::shared_ptr<Matrix> Scout::grid(const Stream& stream, Place start, double doppler) const
 {
-    const Index fft_len = model_->fft_len();
+    const int fft_len = model_->fft_len(), symbol_len = model_->symbol_len();
     Rows<float> symbols(symbols_, fft_len), spectra(symbols_, fft_len);
+    // Each symbol keeps its own phase.
+    const Eigen::VectorXcf turn = phasors({0, 1, fft_len}, -doppler / symbol_len).cast<Single>();
     std::vector<Single> grid;
     grid.reserve(cells_->grid_size());
-    for (Index input = 0; input < model_->array().size(); ++input) {
-        symbols.setZero();
-        for (Index t = 0; t < symbols_; ++t) {
-            const std::int64_t begin = start + t * model_->symbol_len() + prefix_;
-            const std::int64_t from = std::max(begin, stretch.first);
-            const std::int64_t to = std::min<std::int64_t>(begin + fft_len, stretch.end);
-            if (from < to)
-                std::copy_n(stretch.samples + input * stretch.stride + (from - stretch.first),
-                            to - from, &symbols(t, from - begin));
-        }
+    for (Index input = 0; input < stream.inputs(); ++input) {
+        for (Index t = 0; t < symbols_; ++t)
+            stream.read(input, start + t * symbol_len + prefix_, fft_len, &symbols(t, 0));
         // What is not finite counts as zero, and no sum may overflow.
         Eigen::Map<Eigen::ArrayXf> parts(reinterpret_cast<float*>(symbols.data()),
                                          2 * symbols.size());
         parts *= 1 / static_cast<float>(2 * fft_len);
         if (!(parts * 0).isZero(0))
             parts = parts.isFinite().select(parts, 0.0F);
+        for (Index t = 0; t < symbols_ && doppler != 0; ++t)
+            kernels::multiply(&symbols(t, 0), turn.data(), fft_len, &symbols(t, 0));
         fft_(symbols.data(), spectra.data());
         for (Index t = 0; t < symbols_; ++t)
             for (const int bin : bins_)
                 grid.push_back(spectra(t, bin));
     }
     const auto cells = cells_->blank();
-    if (cells_->read(grid.data(), *cells) == 0)
+    return cells_->read(grid.data(), *cells) > 0 ? cells : nullptr;
+}
+
+/// With the strongest path in the middle of the prefix, or as near that as the others allow.
+std::optional<Placement> Scout::glanced(const Stream& stream, Place start) const
+{
+    for (int looks = 0; looks < 2; ++looks) {
+        auto cells = grid(stream, start);
+        const double limit = model_->users()[0].ranges[kDoppler].limit;
+        if (cells && limit > 0)
+            cells = grid(stream, start, std::clamp(glance_->doppler(*cells), -limit, limit));
+        const auto verdict = cells ? glance_->judge(*cells) : std::nullopt;
+        if (!verdict)
+            break;
+        Placement out{std::nullopt, static_cast<double>(start) + verdict->delay,
+                      verdict->explained};
+        const Place off_centre = std::llround(verdict->delay) - room_ / 2;
+        if (verdict->shift)
+            out.start = start + *verdict->shift;
+        if (!verdict->shift || off_centre == 0 || looks > 0)
+            return out;
+        start += off_centre;
+    }
+    return std::nullopt;
+}
+
+std::optional<Hypothesis> Scout::look(const Stream& stream, Place start) const
+{
+    const auto cells = grid(stream, start);
+    if (!cells)
         return std::nullopt;
     const Noise noise(model_, cells, std::nullopt);
     if (noise.energy() == 0)

@@ -168,6 +168,7 @@ class Rules:
         threshold: float,
         split_threshold: Sequence[float],
         split: bool,
+        leap: bool,
         tolerance: float,
         steps: int,
         most_drift: float,
@@ -191,6 +192,15 @@ class Findings:
 def conclude(held: Hypothesis, aliases: Aliases) -> Findings: ...
 def tabulate(paths: Sequence[Path], fit: Fit, noise_power: float) -> Findings: ...
 
+class Stream:
+    end: int
+    def __init__(self, inputs: int, start: int = 0) -> None: ...
+    def append(self, rows: Sequence[np.ndarray]) -> None: ...
+    def forget(self, before: int) -> None: ...
+    def read(self, start: int, stop: int) -> np.ndarray: ...
+
+def finite_and_clipped(samples: np.ndarray) -> tuple[bool, bool]: ...
+
 class Replica:
     def __init__(self, waveforms: np.ndarray, threshold: float, band_share: float) -> None: ...
 
@@ -198,7 +208,28 @@ class Correlator:
     def __init__(
         self, replicas: Sequence[Replica], shifts: Sequence[int], segment_len: int
     ) -> None: ...
-    def score(self, segment: np.ndarray, focus: int, focus_len: int) -> np.ndarray: ...
+    def score(self, stream: Stream, start: int, focus: int, focus_len: int) -> np.ndarray: ...
+
+class PeakSearch:
+    position: int
+    def __init__(
+        self, correlator: Correlator, start: int, apart: int, prefix: int, ahead: int, threads: int
+    ) -> None: ...
+    def next(self, stream: Stream, ended: bool) -> int | None: ...
+
+class Subspace:
+    def __init__(self, shift: int, basis: np.ndarray, outside: np.ndarray) -> None: ...
+
+class Glance:
+    def __init__(
+        self,
+        matched: np.ndarray,
+        probes: np.ndarray,
+        delays: Sequence[float],
+        subspaces: Sequence[Subspace],
+        frame_level: float,
+        path_level: float,
+    ) -> None: ...
 
 class Placement:
     start: int | None
@@ -212,10 +243,11 @@ class Scout:
         cells: Cells,
         joint: Joint,
         aliases: Aliases,
+        glance: Glance | None,
         bins: Sequence[int],
         symbols: int,
         room: int,
     ) -> None: ...
     def place(
-        self, samples: np.ndarray, origin: int, start: int, first: int, last: int | None
+        self, stream: Stream, start: int, first: int, last: int | None
     ) -> Placement | None: ...

@@ -2,8 +2,8 @@
 import numpy as np
 import pytest
 from gnuradio import multipath as mp
+from gnuradio.multipath._core import Stream
 from gnuradio.multipath.frames.aligner import Aligner
-from gnuradio.multipath.frames.buffer import StreamBuffer
 from gnuradio.multipath.simulation.recording import record
 from hypothesis import given
 from hypothesis import strategies as st
@@ -122,7 +122,7 @@ def test_link_too_small_to_find_is_refused():
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 40)), max_size=20))
 def test_buffer_keeps_all_that_was_not_forgotten(steps):
-    buffer, first = StreamBuffer(1, int), 0
+    buffer, first = Stream(1), 0
     for count, keep in steps:
         buffer.append([np.arange(buffer.end, buffer.end + count) + 1])
         first = max(first, buffer.end - keep)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/multipath/fft.h>
+#include <gnuradio/multipath/stream.h>
 
 namespace gr::multipath
 {
@@ -24,9 +25,13 @@ public:
     /// `shifts` are Doppler shifts in bins of an FFT of `segment_len` samples.
     Correlator(const std::vector<Replica>& replicas, std::vector<int> shifts, int segment_len);
 
-    /// Scores of the segment_len - frame_len + 1 starts in [antenna, sample]. The beams are taken
-    /// from samples [focus, focus + focus_len). Samples that are not finite count as zeros.
-    Eigen::VectorXf score(Rows<float> segment, Index focus, Index focus_len) const;
+    Index frame_len() const { return frame_len_; }
+    Index segment_len() const { return segment_len_; }
+    Index starts() const { return segment_len_ - frame_len_ + 1; }
+
+    /// The scores of starts() samples from `start` on. The beams are taken from the segment's
+    /// samples [focus, focus + focus_len). Samples that are not finite count as zeros.
+    Eigen::VectorXf score(const Stream& stream, Place start, Index focus, Index focus_len) const;
 
 private:
     struct Spectra {

@@ -13,6 +13,7 @@ struct Rules {
     double threshold = 0;                ///< The significance of a path anywhere,
     std::vector<double> split_threshold; ///< and, by user, of one close beside another.
     bool split = true;                   ///< Whether to look for paths that hide beside others.
+    bool leap = true;                    ///< Whether to look for paths that pass only together.
     double tolerance = 0.01; ///< Refinement stops when a step promises less noise powers than this.
     int steps = 40;          ///< The most steps in refining a few neighbours.
     double most_drift = 0;   ///< Of omega along delay, from symbol to symbol.

@@ -52,7 +52,7 @@ void power(const Single* a, Index rows, Index stride, Index length, float* out,
 double energy(const Complex* a, Index length);
 float energy(const std::complex<float>* a, Index length);
 
-/// The largest of values that are not negative.
+/// The largest size of a value; not finite if one of them is not.
 float largest(const float* a, Index length);
 
 /// The largest size of a real or an imaginary part; not finite if one of them is not.

@@ -80,9 +80,9 @@ void bind_joint(py::module_& m)
         .def("wrapped", &Aliases::wrapped)
         .def("rivals", &Aliases::rivals, NoGil());
     local_class<Rules>(m, "Rules")
-        .def(py::init<int, double, std::vector<double>, bool, double, int, double, double>(),
-             "max_paths"_a, "threshold"_a, "split_threshold"_a, "split"_a, "tolerance"_a, "steps"_a,
-             "most_drift"_a, "middle_symbol"_a);
+        .def(py::init<int, double, std::vector<double>, bool, bool, double, int, double, double>(),
+             "max_paths"_a, "threshold"_a, "split_threshold"_a, "split"_a, "leap"_a, "tolerance"_a,
+             "steps"_a, "most_drift"_a, "middle_symbol"_a);
     shared_class<Joint>(m, "Joint")
         .def(py::init<std::shared_ptr<Model>, Points, std::shared_ptr<Aliases>, Rules>())
         .def("run", &Joint::run, NoGil())

@@ -20,6 +20,8 @@ from .streaming import Piece, Streaming
 
 #: In seconds of samples: between status messages, and how far behind a live aligner may fall.
 _STATUS_S, _BACKLOG_S = 0.25, 0.5
+#: The samples, in seconds, that are left to gather while no frame is due.
+_LATENCY_S = 0.001
 
 
 class pilot_aligner(Hierarchical):
@@ -84,6 +86,7 @@ class Finder(Streaming):
         self._live = live
         # A live aligner looks at its backlog every few frames.
         self._most = max(self.backlog // 32, 2 * link.ofdm.frame_len) if live else self.backlog
+        self._least = round(_LATENCY_S * rate)
         self._interval = _STATUS_S * rate
         self._told: tuple[Any, ...] = ()
 
@@ -102,6 +105,9 @@ class Finder(Streaming):
             self._told = news
             self._tell()
         return count
+
+    def worthwhile(self) -> int:
+        return min(self.aligner.needed or self._least, self._most)
 
     def flush(self) -> None:
         self._queue(self.aligner.finish())

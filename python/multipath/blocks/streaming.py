@@ -47,6 +47,10 @@ class Streaming(Guarded, gr.basic_block):
         """Called once, when the input has ended."""
         raise NotImplementedError
 
+    def worthwhile(self) -> int:
+        """The input to wait for, since each call costs time whatever it is given."""
+        return 1
+
     def may_end(self) -> bool:
         """Asked, until it is so, once all has been sent."""
         return True
@@ -64,7 +68,11 @@ class Streaming(Guarded, gr.basic_block):
             owner.connect((self, port), (owner, port))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._waiting or self._input_ended() else 1] * ninputs
+        if self._waiting:
+            return [0] * ninputs
+        if not self._inlet.detail().done():
+            return [max(1, min(self.worthwhile(), self.backlog // 4))] * ninputs
+        return [0 if self._input_ended() else 1] * ninputs
 
     def _input_ended(self) -> bool:
         inlet = self._inlet

@@ -10,7 +10,12 @@ from .thresholds import search_threshold, split_threshold
 
 
 def make_joint(
-    space: Space, aliases: Aliases, false_alarm: float, max_paths: int, rough: bool = False
+    space: Space,
+    aliases: Aliases,
+    false_alarm: float,
+    max_paths: int,
+    rough: bool = False,
+    leap: bool = True,
 ) -> _core.Joint:
     """A `rough` one refines little, and looks for no paths that hide beside others."""
     ofdm = space.link.ofdm
@@ -25,6 +30,7 @@ def make_joint(
             for axes in space.axes
         ],
         split=not rough,
+        leap=leap,
         tolerance=1 if rough else 0.01,
         steps=5 if rough else 40,
         most_drift=TURN * MOST_DRIFT * ofdm.symbol_len / ofdm.fft_len,

@@ -12,18 +12,16 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from .._core import Placement
+from .._core import PeakSearch, Placement, Stream, finite_and_clipped
 from ..errors import InputError
 from ..estimation.estimator import checked_max_doppler
 from ..link.link import Link
-from .buffer import StreamBuffer
 from .clock import Time, later, seconds_between
 from .counts import Counts
-from .detector import Detector
+from .detector import Detector, least_apart
 from .events import Event
-from .health import SyncCheck, is_clipped
 from .lock import PeriodLock
-from .peaks import PeakSearch, least_apart
+from .sync import SyncCheck
 from .window import Scout
 
 log = logging.getLogger("gnuradio.multipath")
@@ -66,8 +64,14 @@ class Aligner:
     """
 
     def __init__(
-        self, link: Link, max_doppler_hz: float | None = None, settling_s: float = SETTLING_S
+        self,
+        link: Link,
+        max_doppler_hz: float | None = None,
+        settling_s: float = SETTLING_S,
+        threads: int = 1,
     ) -> None:
+        """The correlation runs on `threads` threads."""
+        self._threads = threads
         self._link = link
         self._ofdm = ofdm = link.ofdm
         self._max_doppler_hz = checked_max_doppler(link, max_doppler_hz)
@@ -91,6 +95,13 @@ class Aligner:
     def locked(self) -> bool:
         """Whether the next frame's place is known."""
         return self._lock.due is not None
+
+    @property
+    def needed(self) -> int:
+        """The further samples before which no frame can be finished, as far as is known."""
+        if self._search is not None or self._lock.due is None:
+            return 0
+        return round(self._lock.due - self._missing) + self._detector.segment_len - self.position
 
     def use(self, link: Link) -> None:
         """Takes another calibration of the same link. May be called from any thread."""
@@ -191,7 +202,7 @@ class Aligner:
     def _begin(self, first: int, before: str = "cut") -> None:
         """Starts a stretch. `before` is how a frame that its start breaks is counted."""
         self._first, self._before = first, before
-        self._samples = StreamBuffer(self._link.receiver.antennas, np.complex64, first)
+        self._samples = Stream(self._link.receiver.antennas, first)
         self._resume = first - max(self._ofdm.cp_len + 1, 3 * self._ofdm.frame_len // 4)
         self._search: PeakSearch | None = None
 
@@ -237,10 +248,8 @@ class Aligner:
                 if placed is not None and placed.explained < self._explained / 2:
                     placed = None
             if placed is None or placed.start is None:
-                self._search = self._search or PeakSearch(
-                    ofdm, self._detector, samples, self._resume
-                )
-                peak = self._search.next(ended)
+                self._search = self._search or self._detector.search(self._resume, self._threads)
+                peak = self._search.next(samples, ended)
                 reached = min(self._search.position, samples.end) if peak is None else peak
                 self.counts.missed += lock.miss_until(self._sent(reached) - ofdm.frame_len)
                 if peak is None:
@@ -263,15 +272,16 @@ class Aligner:
             self._explained = placed.explained
             self._search, self._resume = None, start + least_apart(ofdm)
         number, self._numbered = self._numbered, self._numbered + 1
-        samples = self._samples.read(start, start + ofdm.frame_len).copy()
-        if not np.isfinite(samples).all():
+        samples = self._samples.read(start, start + ofdm.frame_len)
+        finite, clipped = finite_and_clipped(samples)
+        if not finite:
             self.counts.not_finite += 1
             self.on_not_finite(start)
             return []
         if self.counts.frames % _FRAMES_BETWEEN_CHECKS == 0:
             self._check_users(number, start)
         self.counts.frames += 1
-        self.counts.clipped += is_clipped(samples)
+        self.counts.clipped += clipped
         return [Frame(number, start, samples, self._time_at(start), self.counts.retunes)]
 
     @cached_property
@@ -281,8 +291,7 @@ class Aligner:
     def _check_users(self, number: int, start: int) -> None:
         if len(self._link.users) == 1 or self._scout.users_alike:
             return
-        first = start - self._sync.lead
-        strays = self._sync.strays(self._samples.read(first, first + self._detector.segment_len))
+        strays = self._sync.strays(self._samples, start)
         self.counts.unaligned += bool(strays)
         for name, offset in strays.items():
             log.warning(

@@ -9,14 +9,17 @@ import numpy as np
 from .. import _core
 from ..errors import InputError
 from ..link.link import Link, User
+from ..link.ofdm import Ofdm
 from .ofdm import modulate
 
 #: The chance that noise scores above 1, at one start, Doppler, user and beam.
 _FALSE_ALARM = 1e-8
 #: Between Doppler trials, in resolution cells. A path midway loses 1.8 dB.
 _DOPPLER_STEP = 0.7
-#: More antennas, at either end, cost more than they add to finding a frame.
-_MOST_ANTENNAS, _MOST_WAVEFORMS = 64, 8
+#: More transmit antennas cost more than they add to finding a frame.
+_MOST_WAVEFORMS = 8
+#: The segments that are scored at once where every one will be needed.
+_AHEAD = 64
 
 
 class Detector:
@@ -31,10 +34,9 @@ class Detector:
         self, link: Link, max_doppler_hz: float | None, users: Sequence[User] | None = None
     ) -> None:
         ofdm = link.ofdm
-        self._frame_len = ofdm.frame_len
+        self._ofdm = ofdm
         self.segment_len = max(4096, 1 << math.ceil(math.log2(2.5 * ofdm.frame_len)))
         self.starts = self.segment_len - ofdm.frame_len + 1
-        self._antennas = slice(None, None, math.ceil(link.receiver.antennas / _MOST_ANTENNAS))
 
         reach_hz = ofdm.symbol_rate_hz / 2 if max_doppler_hz is None else max_doppler_hz
         step = max(1, round(_DOPPLER_STEP * self.segment_len / ofdm.frame_len))
@@ -52,10 +54,21 @@ class Detector:
     def can_find(link: Link, user: User) -> bool:
         return _replica(link, user) is not None
 
-    def score(self, segment: np.ndarray, frame_at: int | None = None) -> np.ndarray:
-        """The scores of [antenna, sample], with beams that suit all of it or one frame in it."""
-        focus = (0, self.segment_len) if frame_at is None else (frame_at, self._frame_len)
-        return self._correlator.score(segment[self._antennas], *focus)
+    def score(self, stream: _core.Stream, start: int, frame_at: int) -> np.ndarray:
+        """The scores from `start` on, with beams that suit a frame `frame_at` samples later."""
+        return self._correlator.score(stream, start, frame_at, self._ofdm.frame_len)
+
+    def search(self, start: int, threads: int) -> _core.PeakSearch:
+        """The places, from `start` on, at which frames may begin."""
+        ofdm = self._ofdm
+        ahead = max(threads, _AHEAD) if threads > 1 and ofdm.period is None else threads
+        apart = least_apart(ofdm)
+        return _core.PeakSearch(self._correlator, start, apart, ofdm.cp_len, ahead, threads)
+
+
+def least_apart(ofdm: Ofdm) -> int:
+    """The strongest paths of frames sent back to back may be nearer than a frame."""
+    return ofdm.frame_len - min(ofdm.cp_len + 1, ofdm.frame_len // 8)
 
 
 def _replica(link: Link, user: User) -> _core.Replica | None:

@@ -10,7 +10,7 @@ from ..estimation.axes import TURN
 from ..estimation.joint import make_joint
 from ..estimation.space import Space
 from ..link.link import Link
-from .buffer import StreamBuffer
+from .glance import make_glance
 
 #: The chance that what the detector offers passes for a frame when it is noise.
 _FALSE_ALARM = 1e-9
@@ -23,6 +23,7 @@ class Scout:
     Attributes:
         room: The delays from 0 that lie in the prefix and are nearer zero than their aliases.
         users_alike: Whether one user's pilots are another's at some delay.
+        place: The frame that starts near a sample, if any; see scout.h.
     """
 
     def __init__(self, link: Link, max_doppler_hz: float | None) -> None:
@@ -33,19 +34,11 @@ class Scout:
             period = Aliases(space).delay_period * ofdm.fft_len / TURN
             self.room = min(ofdm.cp_len, round(period / 2))
             aliases = Aliases(space, -TURN * (self.room // 2) / ofdm.fft_len)
-        # Each of its further looks may move the window by half the span of the delays.
-        self._frame_len, self._reach = ofdm.frame_len, ofdm.fft_len + 2 * ofdm.cp_len + 2
         self.users_alike = aliases.users_alike
-        joint = make_joint(space, aliases, _FALSE_ALARM, _MOST_PATHS, rough=True)
+        glance = make_glance(space, self.room)
+        # What leaping would find, paths that pass only together, a glance has seen at once.
+        joint = make_joint(space, aliases, _FALSE_ALARM, _MOST_PATHS, rough=True, leap=not glance)
         bins = (ofdm.subcarriers % ofdm.fft_len).tolist()
-        self._scout = _core.Scout(
-            space.model, space.reader, joint, aliases.finder, bins, ofdm.symbols, self.room
-        )
-
-    def place(
-        self, samples: StreamBuffer, start: int, first: int, last: int | None
-    ) -> _core.Placement | None:
-        """The frame that starts near `start`, if any. It may start from `first` to `last`."""
-        origin = start - self._reach
-        around = samples.read(origin, start + self._frame_len + self._reach)
-        return self._scout.place(around, origin, start, first, last)
+        self.place = _core.Scout(
+            space.model, space.reader, joint, aliases.finder, glance, bins, ofdm.symbols, self.room
+        ).place

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
+from .._core import Stream
 from ..errors import InputError
 from ..estimation.result import Estimate, UserPaths, check_scene
 from ..files.scenes import read_scenes
-from ..frames.buffer import StreamBuffer
 from ..frames.clock import Time, later
 from ..frames.events import Event
 from ..link.link import Link
@@ -60,7 +60,7 @@ class Emulator:
         self.set(paths=paths, **faults)
         self._faults, self._scenes, self._each_frame = self._wanted
         self._scene, self._origin = self._scene_of(0), 0.0
-        self._input = StreamBuffer(sum(user.antennas for user in link.users), np.complex64)
+        self._input = Stream(sum(user.antennas for user in link.users))
         self._done = self._frames = self._dropped = self._lost_until = 0
         self._next_loss = math.inf
         self._tagged = False
@@ -78,7 +78,7 @@ class Emulator:
 
     def push(self, streams: Sequence[np.ndarray], frame_starts: Sequence[int] = ()) -> Output:
         """Takes the next [transmit antenna, sample] of all users, and where frames start in it."""
-        self._input.append(streams)
+        self._input.append(list(streams))
         self._starts += frame_starts
         self._work(ended=False)
         return self._emit(self._air.reach_back(self._done, self._faults))
