@@ -57,6 +57,14 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: aecd_options
     label: AECD Constants
     category: Advanced
@@ -97,6 +105,7 @@ asserts:
 - '${ noise_power is None or noise_power >= 0  # Noise Power must be None, or 0 or more }'
 - '${ max_doppler_hz is None or max_doppler_hz >= 0  # Max Doppler must be None, or 0 or more }'
 - '${ 1 <= workers <= 256  # Worker Threads must be from 1 to 256 }'
+- '${ not warm_start or "aecd" not in method  # Warm Start needs the Joint method }'
 - '${ multipath.companion.are_aecd_options(aecd_options)  # AECD Constants must be like dict(momentum=0.2); see docs/method.md }'
 - '${ 0 <= settling_s <= 60  # Settling Time must be from 0 to 60 seconds }'
 
@@ -106,7 +115,7 @@ templates:
         multipath.receiver(
             ${link}, method=${method}, ici=${ici}, noise_power=${noise_power},
             false_alarm=${false_alarm}, max_paths=${max_paths}, max_doppler_hz=${max_doppler_hz},
-            live=${live}, workers=${workers}, settling_s=${settling_s},
+            live=${live}, workers=${workers}, warm_start=${warm_start}, settling_s=${settling_s},
         % if 'aecd' in str(method):
             **${aecd_options},
         % endif
@@ -137,6 +146,7 @@ documentation: |-
         Noise Power: per sample; None estimates it in each frame.
         Max Doppler (Hz): the largest Doppler plus carrier offset. None is half the symbol rate; 0 holds Doppler at zero.
         Worker Threads: estimate this many frames at once; results keep their order.
+        Warm Start: start each frame from the paths of the one before. Quicker where paths move slowly; a faint new path may take up to 10 frames to appear. Uses one worker.
         Settling Time (s): what is discarded after a retune.
 
 file_format: 1

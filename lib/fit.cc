@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace gr::multipath
 {
@@ -128,9 +129,9 @@ void Fit::place(std::vector<Path> paths)
     const Model& model = *problem_->model;
     const auto count = static_cast<Index>(paths.size());
     const Index size = model.plane_size(), antennas = model.array().size();
-    auto products = std::make_shared<Products>();
-    products->planes = pooled(Model::kPlanes * count, size);
-    Matrix &planes = *products->planes, &responses = products->responses;
+    Products products;
+    products.planes = pooled(Model::kPlanes * count, size);
+    Matrix &planes = *products.planes, &responses = products.responses;
     responses.resize(2 * count, antennas);
     Index i = 0;
     for (Path& path : paths) {
@@ -141,30 +142,45 @@ void Fit::place(std::vector<Path> paths)
         model.planes_with_slopes(path, &planes(i, 0), &planes(count + kSlopes * i, 0));
         responses.middleRows(2 * i++, 2) = model.array().response(path.omega[kArrival], 1);
     }
-    const auto held = pooled(2 * count, size);
-    Matrix& beams = *held;
-    kernels::combine(responses.conjugate(), problem_->grid->data(), size, nullptr, beams.data());
     const Matrix plane_gram = kernels::gram(planes.data(), planes.rows(), size);
     const Matrix array_gram = kernels::gram(responses.data(), responses.rows(), antennas);
 
     const Index columns = (1 + kAxes) * count;
-    products->gram.resize(columns, columns);
-    products->matches.resize(columns);
+    products.gram.resize(columns, columns);
     std::vector<Factors> all;
     for (Index k = 0; k < columns; ++k)
         all.push_back(factors(k, count));
-    for (Index k = 0; k < columns; ++k) {
-        const Factors right = all[k];
-        products->matches[k] =
-            kernels::inner(&planes(right.plane, 0), 1, &beams(right.response, 0), 1, size)(0, 0);
-        for (i = 0; i < columns; ++i) {
-            const Factors left = all[i];
-            products->gram(i, k) =
-                plane_gram(left.plane, right.plane) * array_gram(left.response, right.response);
-        }
-    }
-    products_ = std::move(products);
+    for (Index k = 0; k < columns; ++k)
+        for (i = 0; i < columns; ++i)
+            products.gram(i, k) = plane_gram(all[i].plane, all[k].plane) *
+                                  array_gram(all[i].response, all[k].response);
     paths_ = std::move(paths);
+    match(std::move(products));
+}
+
+/// Takes the products of its paths, and adds their matches with the grid.
+void Fit::match(Products products)
+{
+    const auto count = static_cast<Index>(paths_.size());
+    const Matrix& planes = *products.planes;
+    const Index size = problem_->model->plane_size();
+    const auto beams = pooled(2 * count, size);
+    kernels::combine(products.responses.conjugate(), problem_->grid->data(), size, nullptr,
+                     beams->data());
+    products.matches.resize(products.gram.cols());
+    for (Index k = 0; k < products.matches.size(); ++k) {
+        const auto [plane, response] = factors(k, count);
+        products.matches[k] =
+            kernels::inner(&planes(plane, 0), 1, &(*beams)(response, 0), 1, size)(0, 0);
+    }
+    products_ = std::make_shared<Products>(std::move(products));
+}
+
+/// Where the noise power is not yet known.
+void Fit::solve_gains()
+{
+    solve_gains(problem_->prior.least_noise);
+    solve_gains(noise_power());
 }
 
 /// Least squares with the prior as a ridge. It moves a lone gain by far less than its error, but
@@ -244,8 +260,18 @@ Fit Fit::with_paths(std::vector<Path> paths) const
 {
     Fit fit(problem_);
     fit.place(std::move(paths));
-    fit.solve_gains(problem_->prior.least_noise);
-    fit.solve_gains(fit.noise_power());
+    fit.solve_gains();
+    return fit;
+}
+
+Fit Fit::with_paths_of(const Fit& other) const
+{
+    if (other.problem_->model != problem_->model)
+        throw std::invalid_argument("the other fit is under another model");
+    Fit fit(problem_);
+    fit.paths_ = other.paths_;
+    fit.match(*other.products_);
+    fit.solve_gains();
     return fit;
 }
 

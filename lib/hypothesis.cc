@@ -107,6 +107,15 @@ const std::vector<Residue>& Hypothesis::residues() const
     return residues_ ? *residues_ : residues_.emplace(examine(fit_, residual()));
 }
 
+const Surroundings& Hypothesis::surroundings(int index) const
+{
+    if (residues_)
+        return (*residues_)[index];
+    if (!surroundings_)
+        surroundings_ = multipath::surroundings(fit_, residual());
+    return (*surroundings_)[index];
+}
+
 const Eigen::MatrixXd& Hypothesis::coherence() const
 {
     if (!coherence_) {
@@ -135,7 +144,14 @@ std::vector<double> Hypothesis::energies() const
 
 double Hypothesis::excess(int index) const
 {
-    return noise_.beam_excess(residues()[index].beam_energy, misfit());
+    return noise_.beam_excess(surroundings(index).beam_energy, misfit());
+}
+
+bool Hypothesis::falls_short(int index, double energy, double bar) const
+{
+    // No beam holds more than the whole residual, so a strong path needs no closer look.
+    const double ratio = significance(energy) / bar;
+    return ratio < 2 * static_cast<double>(noise_.grid().rows()) && ratio < excess(index);
 }
 
 double Hypothesis::floor(int index, double energy) const
@@ -143,7 +159,7 @@ double Hypothesis::floor(int index, double energy) const
     std::vector<double> others = energies();
     others.erase(others.begin() + index);
     return error_floor(noise_, paths()[index], energy, without({index}), others, fit_.noise_power(),
-                       [&] { return residues()[index].fibres; });
+                       [&] { return surroundings(index).fibres; });
 }
 
 double Hypothesis::significance(double energy) const

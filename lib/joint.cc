@@ -14,6 +14,8 @@ namespace
 /// Refinement of all paths together while their number may still change, and the last one.
 constexpr double kRoughTolerance = 0.3;
 constexpr int kRoughSteps = 12, kLastSteps = 60;
+/// Earlier paths that explain this much less than they did may have slipped in delay.
+constexpr double kSlipped = 0.15;
 
 /// The earlier paths, each user's shifted in delay if its strongest is no longer where it was: the
 /// FFT window may have moved.
@@ -61,10 +63,13 @@ Hypothesis Joint::resume(const Noise& noise, const Hypothesis& earlier, bool tho
         return run(noise);
     const Noise now = noise.with_model(earlier.noise().model());
     const Hypothesis empty(now.no_paths(), now);
-    const Fit moved = empty.fit().refined(retimed(empty, earlier), rules_.tolerance, kRoughSteps);
+    const double share_left = earlier.misfit() / earlier.noise().energy();
+    Fit moved = empty.fit().with_paths_of(earlier.fit());
+    if (moved.misfit() / now.energy() > share_left + kSlipped * (1 - share_left))
+        moved = empty.fit().with_paths(retimed(empty, earlier));
+    moved = moved.continued(rules_.tolerance, kRoughSteps);
     // Paths that have lost their hold would be mended slowly, and not always well.
-    if (moved.misfit() / now.energy() > 2 * earlier.misfit() / earlier.noise().energy() &&
-        moved.noise_power() > 2 * now.least())
+    if (moved.misfit() / now.energy() > 2 * share_left && moved.noise_power() > 2 * now.least())
         return run(noise);
     Hypothesis held = pruned({moved, now});
     thorough |= held.size() < earlier.size() || held.size() == 0;
@@ -77,10 +82,12 @@ Hypothesis Joint::improved(Hypothesis held, bool thorough) const
     // Each move lowers the misfit by a threshold; the count guards against a crawl.
     for (std::size_t move = 0; move < 4 * rules_.max_paths * users + 8; ++move) {
         std::vector<double> refused(users);
-        Better better = drifted(held);
+        // A rough run examines residues only where one round of paths has not sufficed.
+        const bool examining = thorough && (rules_.split || move > 1);
+        Better better = examining ? drifted(held) : std::nullopt;
         if (!better)
             better = grown(held, refused, true);
-        if (!better)
+        if (!better && examining)
             better = split(held);
         if (!better && thorough)
             better = grown(held, refused, false);
@@ -89,7 +96,7 @@ Hypothesis Joint::improved(Hypothesis held, bool thorough) const
 
         if (better)
             held = std::move(*better);
-        else
+        else if (examining)
             for (int i = 0; i < held.size(); ++i)
                 refused[held.paths()[i].user] += if_clear(held, held.residues()[i].split_energy);
         const std::vector<double> crowds = crowds_forming(held, rules_.max_paths, refused);
@@ -107,7 +114,8 @@ Hypothesis Joint::improved(Hypothesis held, bool thorough) const
 /// Well enough to count the paths by.
 Hypothesis Joint::refined(const Hypothesis& held, std::vector<Path> paths) const
 {
-    return {held.fit().refined(std::move(paths), kRoughTolerance, kRoughSteps), held.noise()};
+    const double tolerance = std::max(kRoughTolerance, rules_.tolerance);
+    return {held.fit().refined(std::move(paths), tolerance, kRoughSteps), held.noise()};
 }
 
 Fit Joint::refined(const Fit& local, std::vector<Path> paths) const

@@ -95,8 +95,7 @@ std::vector<int> Joint::unsupported(const Hypothesis& held) const
         const int user = held.paths()[index].user;
         const double bar = held.close(index) ? rules_.split_threshold[user] : rules_.threshold;
         const double energy = energies[index];
-        if (counts[user] > rules_.max_paths ||
-            held.significance(energy) < bar * held.excess(index) ||
+        if (counts[user] > rules_.max_paths || held.falls_short(index, energy, bar) ||
             energy < held.floor(index, energy)) {
             doomed.push_back(index);
             --counts[user];
@@ -118,8 +117,7 @@ std::optional<std::vector<Path>> Joint::merged(const Hypothesis& held) const
     for (const int index : ranked(held.size(), cost)) {
         const auto dispensable = [&](double energy) {
             const double bar = rules_.split_threshold[held.paths()[index].user];
-            return held.significance(energy) < bar * held.excess(index) ||
-                   energy < held.floor(index, energy);
+            return held.falls_short(index, energy, bar) || energy < held.floor(index, energy);
         };
         if (!held.close(index) || !dispensable(cost(index) / 3))
             continue;

@@ -302,4 +302,14 @@ void narrow(const Complex* a, double scale, Index length, std::complex<float>* o
     });
 }
 
+void widen(const Single* a, Index length, Complex* out)
+{
+    dispatch([=](auto) INLINED {
+        const float* x = reinterpret_cast<const float*>(a);
+        double* y = reinterpret_cast<double*>(out);
+        for (Index i = 0; i < 2 * length; ++i)
+            y[i] = x[i];
+    });
+}
+
 } // namespace gr::multipath::kernels

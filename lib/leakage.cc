@@ -61,26 +61,24 @@ typename Leakage<T>::Turn Leakage<T>::turn(double doppler, bool slope) const
 }
 
 template <class T>
-void Leakage<T>::apply(const Value* plane, std::initializer_list<Job> jobs) const
+void Leakage<T>::apply(const Turn& turn, const Value* plane, Value* out) const
 {
-    twist_.size() ? by_taps(plane, jobs) : by_samples(plane, jobs);
+    twist_.size() ? by_taps(turn, plane, out) : by_samples(turn, plane, out);
 }
 
 template <class T>
-void Leakage<T>::by_taps(const Value* plane, std::initializer_list<Job> jobs) const
+void Leakage<T>::by_taps(const Turn& turn, const Value* plane, Value* out) const
 {
     const Index size = twist_.cols(), width = subcarriers_.count;
     Rows<T> twisted(1, size);
     kernels::multiply(plane, &twist_(0, 0), size, twisted.data());
-    for (const Job& job : jobs) {
-        kernels::convolve(reinterpret_cast<const T*>(job.turn.data()) + width - 1, twisted.data(),
-                          symbols_.count, width, job.out);
-        kernels::multiply(job.out, &twist_(1, 0), size, job.out);
-    }
+    kernels::convolve(reinterpret_cast<const T*>(turn.data()) + width - 1, twisted.data(),
+                      symbols_.count, width, out);
+    kernels::multiply(out, &twist_(1, 0), size, out);
 }
 
 template <class T>
-void Leakage<T>::by_samples(const Value* plane, std::initializer_list<Job> jobs) const
+void Leakage<T>::by_samples(const Turn& turn, const Value* plane, Value* out) const
 {
     const Index width = subcarriers_.count, step = subcarriers_.step;
     const auto copy = [&](const Value* from, Index from_step, Value* to, Index to_step) {
@@ -90,17 +88,15 @@ void Leakage<T>::by_samples(const Value* plane, std::initializer_list<Job> jobs)
             to[n * to_step] = from[n * from_step];
     };
     // Symbol by symbol, so that all stays in the first cache.
-    Rows<T> rows(4, (fft_len_ + 7) / 8 * 8);
-    Value *padded = &rows(0, 0), *samples = &rows(1, 0), *turned = &rows(2, 0), *bins = &rows(3, 0);
+    Rows<T> rows(3, (fft_len_ + 7) / 8 * 8);
+    Value *padded = &rows(0, 0), *samples = &rows(1, 0), *bins = &rows(2, 0);
     rows.row(0).setZero();
     for (Index at = 0; at < symbols_.count * width; at += width) {
         copy(plane + at, 1, padded, step);
         backward_(padded, samples);
-        for (const Job& job : jobs) {
-            kernels::multiply(samples, job.turn.data(), fft_len_, turned);
-            forward_(turned, bins);
-            copy(bins, step, job.out + at, 1);
-        }
+        kernels::multiply(samples, turn.data(), fft_len_, samples);
+        forward_(samples, bins);
+        copy(bins, step, out + at, 1);
     }
 }
 

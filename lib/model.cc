@@ -48,8 +48,10 @@ Model::Model(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols, 
         factors_(kDelay, cell) = Complex(0, subcarriers[cell % subcarriers.count]);
         factors_(kDoppler, cell) = Complex(0, symbols[cell / subcarriers.count]);
     }
-    if (ici)
+    if (ici) {
         leakage_.emplace(fft_len, symbol_len, subcarriers, symbols);
+        rough_leakage_.emplace(fft_len, symbol_len, subcarriers, symbols);
+    }
 }
 
 Model Model::drifting(const std::vector<double>& drifts, double middle_symbol) const
@@ -110,7 +112,7 @@ Vector Model::plane(const Path& path) const
 void Model::receive(const Path& path, Complex* plane) const
 {
     if (leakage_)
-        leakage_->apply(plane, {{leakage_->turn(path.omega[kDoppler]), plane}});
+        leakage_->apply(leakage_->turn(path.omega[kDoppler]), plane, plane);
     silence(plane);
 }
 
@@ -133,13 +135,14 @@ void Model::planes_with_slopes(const Path& path, Complex* plane, Complex* slopes
     }
 
     const Matrix turn = leakage_->turn(path.omega[kDoppler]);
-    leakage_->apply(row(kByDelay), {{turn, row(kByDelay)}});
+    const Leakage<float>::Turn rough_turn = turn.cast<Single>();
+    leak_roughly(rough_turn, row(kByDelay), row(kByDelay));
     if (user(path).array.size() > 1)
-        leakage_->apply(row(kByDeparture), {{turn, row(kByDeparture)}});
+        leak_roughly(rough_turn, row(kByDeparture), row(kByDeparture));
     // Doppler turns the phase both from symbol to symbol and within each.
     Vector within(size);
-    leakage_->apply(row(kValue), {{leakage_->turn(path.omega[kDoppler], true), within.data()},
-                                  {turn, row(kValue)}});
+    leak_roughly(rough_leakage_->turn(path.omega[kDoppler], true), row(kValue), within.data());
+    leakage_->apply(turn, row(kValue), row(kValue));
     differentiate(kDoppler, row(kValue), row(kByDoppler));
     Eigen::Map<Vector>(row(kByDoppler), size) += within;
     for (int slope = 0; slope < kPlanes; ++slope)
@@ -155,9 +158,17 @@ void Model::unleak(const Path& path, Complex* planes, Index count) const
 {
     if (!leakage_)
         return;
-    const Matrix turn = leakage_->turn(-path.omega[kDoppler]);
+    const Leakage<float>::Turn turn = rough_leakage_->turn(-path.omega[kDoppler]);
     for (Complex* plane = planes; count-- > 0; plane += plane_size())
-        leakage_->apply(plane, {{turn, plane}});
+        leak_roughly(turn, plane, plane);
+}
+
+void Model::leak_roughly(const Leakage<float>::Turn& turn, const Complex* plane, Complex* out) const
+{
+    Rows<float> rough(1, plane_size());
+    kernels::narrow(plane, 1, rough.size(), rough.data());
+    rough_leakage_->apply(turn, rough.data(), rough.data());
+    kernels::widen(rough.data(), rough.size(), out);
 }
 
 std::vector<double> Model::coherence_apart_from(Axis axis, const Path& path,

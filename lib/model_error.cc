@@ -108,7 +108,7 @@ PerAxis noise_powers(const Hypothesis& held)
     PerAxis out(held.size(), static_cast<Index>(kAxes));
     for (int i = 0; i < held.size(); ++i) {
         out.row(i).setConstant(power * held.excess(i));
-        const Fibres& fibres = held.residues()[i].fibres;
+        const Fibres& fibres = held.surroundings(i).fibres;
         for (const Axis axis : {kDelay, kDoppler, kArrival})
             out(i, axis) = std::max(out(i, axis), power * excess(fibres[axis], power));
     }

@@ -100,28 +100,66 @@ Fibres fibres_of(const Model& model, const Path& path, const Complex* sent, cons
             fibre(across, Eigen::ArrayXd::Constant(antennas, by_symbol.sum()))};
 }
 
-/// `beams` are the residual's towards the first two of the three `responses`, and are written over.
-Residue examine(const Model& model, const Path& path, const Complex* responses, Complex* beams,
-                const Complex* across)
+/// The residual as one path sees it.
+struct View {
+    const Path& path;
+    const Complex* responses; ///< The array's, and its derivatives.
+    Complex* beams;           ///< Towards each of those but the last, with leakage undone.
+    const Complex* across;
+    const Matrix& sent; ///< And its derivatives.
+    Surroundings surroundings;
+};
+
+/// What `judge` makes of each path's view, with derivatives up to `order`: 0 or 2.
+template <class Judge>
+auto each_view(const Fit& fit, const Residual& residual, int order, const Judge& judge)
+{
+    const Model& model = residual.model();
+    const auto count = static_cast<Index>(fit.paths().size());
+    const Index size = model.plane_size(), antennas = model.array().size();
+    const Index each = std::max(order, 1);
+    std::vector<std::invoke_result_t<Judge, const View&>> out;
+    if (count == 0)
+        return out;
+    const auto left = residual.grid();
+    std::vector<Matrix> responses;
+    Matrix weights(each * count, antennas);
+    for (Index i = 0; i < count; ++i) {
+        responses.push_back(model.array().response(fit.paths()[i].omega[kArrival], order));
+        weights.middleRows(each * i, each) = responses.back().topRows(each).conjugate();
+    }
+    const auto beams = pooled(each * count, size);
+    kernels::combine(weights, left->data(), size, nullptr, beams->data());
+    const Matrix across = kernels::inner(fit.planes(), count, left->data(), antennas, size);
+    for (Index i = 0; i < count; ++i) {
+        const Path& path = fit.paths()[i];
+        Complex* const own = &(*beams)(each * i, 0);
+        const double energy = kernels::energy(own, size) / static_cast<double>(antennas);
+        model.unleak(path, own, std::min(each, antennas));
+        const Matrix sent = model.sent(path, order);
+        const Fibres fibres = fibres_of(model, path, sent.data(), own, &across(i, 0));
+        out.push_back(
+            judge({path, responses[i].data(), own, &across(i, 0), sent, {energy, fibres}}));
+    }
+    return out;
+}
+
+Residue examine(const Model& model, const View& view)
 {
     static const Terms terms;
     static const auto neighbours = directions();
     const Index size = model.plane_size(), antennas = model.array().size();
+    const Path& path = view.path;
 
-    Residue out;
-    out.beam_energy = kernels::energy(beams, size) / static_cast<double>(antennas);
-    model.unleak(path, beams, antennas > 1 ? 2 : 1);
+    Residue out{view.surroundings};
     const Vector ramp = model.ramp(path);
-    const Matrix sent = model.sent(path, 2);
-    out.fibres = fibres_of(model, path, sent.data(), beams, across);
-
     const auto held = pooled(kPlaneTerms, size);
     Matrix& planes = *held;
     for (int i = 0; i < kPlaneTerms; ++i) {
         Orders parent = terms.plane_orders[i];
         const Axis axis = parent[kDelay] ? kDelay : kDoppler;
         if (parent[axis]-- == 0) {
-            kernels::multiply(ramp.data(), &sent(parent[kDeparture], 0), size, &planes(i, 0));
+            kernels::multiply(ramp.data(), &view.sent(parent[kDeparture], 0), size, &planes(i, 0));
             continue;
         }
         const auto& all = terms.plane_orders;
@@ -130,15 +168,15 @@ Residue examine(const Model& model, const Path& path, const Complex* responses, 
                             &planes(i, 0));
     }
     const Matrix plane_gram = kernels::gram(planes.data(), kPlaneTerms, size);
-    const Matrix array_gram = kernels::gram(responses, 3, antennas);
-    const Matrix plane_matches = kernels::inner(planes.data(), kPlaneTerms, beams, 2, size);
+    const Matrix array_gram = kernels::gram(view.responses, 3, antennas);
+    const Matrix plane_matches = kernels::inner(planes.data(), kPlaneTerms, view.beams, 2, size);
     Gram gram;
     Matches matches;
     for (int i = 0; i < kTerms; ++i) {
         const int order = terms.orders[i][kArrival];
-        matches[i] = order < 2
-                         ? plane_matches(terms.plane[i], order)
-                         : kernels::inner(responses + 2 * antennas, 1, across, 1, antennas)(0, 0);
+        matches[i] = order < 2 ? plane_matches(terms.plane[i], order)
+                               : kernels::inner(view.responses + 2 * antennas, 1, view.across, 1,
+                                                antennas)(0, 0);
         for (int k = 0; k < kTerms; ++k)
             gram(i, k) = plane_gram(terms.plane[i], terms.plane[k]) *
                          array_gram(terms.orders[i][kArrival], terms.orders[k][kArrival]);
@@ -211,26 +249,13 @@ Residue examine(const Model& model, const Path& path, const Complex* responses, 
 
 std::vector<Residue> examine(const Fit& fit, const Residual& residual)
 {
-    const Model& model = residual.model();
-    const auto count = static_cast<Index>(fit.paths().size());
-    const Index size = model.plane_size(), antennas = model.array().size();
-    if (count == 0)
-        return {};
-    const auto left = residual.grid();
-    std::vector<Matrix> responses;
-    Matrix weights(2 * count, antennas);
-    for (Index i = 0; i < count; ++i) {
-        responses.push_back(model.array().response(fit.paths()[i].omega[kArrival], 2));
-        weights.middleRows(2 * i, 2) = responses.back().topRows(2).conjugate();
-    }
-    const auto beams = pooled(2 * count, size);
-    kernels::combine(weights, left->data(), size, nullptr, beams->data());
-    const Matrix across = kernels::inner(fit.planes(), count, left->data(), antennas, size);
-    std::vector<Residue> residues;
-    for (Index i = 0; i < count; ++i)
-        residues.push_back(examine(model, fit.paths()[i], responses[i].data(), &(*beams)(2 * i, 0),
-                                   &across(i, 0)));
-    return residues;
+    return each_view(fit, residual, 2,
+                     [&](const View& view) { return examine(residual.model(), view); });
+}
+
+std::vector<Surroundings> surroundings(const Fit& fit, const Residual& residual)
+{
+    return each_view(fit, residual, 0, [](const View& view) { return view.surroundings; });
 }
 
 Fibres fibres(const Residual& residual, const Path& path)

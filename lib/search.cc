@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "shelf.h"
 #include "surveyor.h"
 
 #include <gnuradio/multipath/kernels.h>
 
 #include <algorithm>
-#include <mutex>
 #include <numeric>
 #include <stdexcept>
 
@@ -39,7 +39,6 @@ struct Searcher::Plan {
 
     Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes> least_points);
     std::unique_ptr<Buffers> borrow() const;
-    void give_back(std::unique_ptr<Buffers> buffers) const;
     std::vector<Index> choose_beams(const std::vector<float>& energies, bool strong_only) const;
     std::vector<Candidate> strongest(std::vector<Candidate> found) const;
 
@@ -47,8 +46,7 @@ struct Searcher::Plan {
     Fourier beams;
     std::vector<Surveyor> surveyors;
     std::vector<std::size_t> surveyor_of; ///< By user.
-    mutable std::mutex lock;
-    mutable std::vector<std::unique_ptr<Buffers>> idle;
+    mutable Shelf<Buffers> idle{busy_threads(), 0};
 };
 
 Searcher::Plan::Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes> least_points)
@@ -74,11 +72,8 @@ Searcher::Plan::Plan(std::shared_ptr<const Model> model_, std::array<int, kAxes>
 
 std::unique_ptr<Searcher::Plan::Buffers> Searcher::Plan::borrow() const
 {
-    if (const std::lock_guard<std::mutex> guard(lock); !idle.empty()) {
-        auto buffers = std::move(idle.back());
-        idle.pop_back();
-        return buffers;
-    }
+    if (auto kept = idle.take(0))
+        return kept;
     auto buffers = std::make_unique<Buffers>();
     // Rows a power of two apart would compete for the same lines of the cache.
     const Index stride = padded(model->plane_size()) | kGroup;
@@ -87,12 +82,6 @@ std::unique_ptr<Searcher::Plan::Buffers> Searcher::Plan::borrow() const
     for (const Surveyor& surveyor : surveyors)
         buffers->surveyors.push_back(surveyor.make_buffers());
     return buffers;
-}
-
-void Searcher::Plan::give_back(std::unique_ptr<Buffers> buffers) const
-{
-    const std::lock_guard<std::mutex> guard(lock);
-    idle.push_back(std::move(buffers));
 }
 
 /// Strongest first.
@@ -203,7 +192,7 @@ std::vector<Candidate> Searcher::search(const Residual& residual, const Query& q
                     floor = std::max(floor, kDynamicRange * peak.energy);
                 }
     }
-    plan.give_back(std::move(buffers));
+    plan.idle.keep(std::move(buffers), 0);
     found = plan.strongest(std::move(found));
     for (Candidate& candidate : found)
         candidate.energy *= total;

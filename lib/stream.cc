@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::multipath
 {
@@ -12,6 +13,15 @@ namespace
 /// Interleaved samples are parted this many at a time, so that they stay in the cache meanwhile.
 constexpr Index kInterleavedRun = 64;
 
+void copy(const Stream::Source& source, Index from, Index count, Single* out)
+{
+    if (source.stride == 1)
+        std::copy_n(source.samples + from, count, out);
+    else
+        for (Index i = 0; i < count; ++i)
+            out[i] = source.samples[(from + i) * source.stride];
+}
+
 } // namespace
 
 Index Stream::slot(Place place) const
@@ -20,10 +30,29 @@ Index Stream::slot(Place place) const
     return (place % length + length) % length;
 }
 
-void Stream::append(const std::vector<Source>& sources, Index count)
+void Stream::lend(std::vector<Source> sources, Index count)
 {
     if (sources.empty() || static_cast<Index>(sources.size()) != inputs())
         throw std::invalid_argument("the samples need a row for each antenna");
+    keep();
+    lent_ = std::move(sources);
+    lent_count_ = count;
+}
+
+void Stream::keep()
+{
+    const Index count = std::exchange(lent_count_, 0);
+    if (count == 0)
+        return;
+    const Index forgotten = std::max<Place>(first_ - end_, 0);
+    for (Source& source : lent_)
+        source.samples += forgotten < count ? forgotten * source.stride : 0;
+    end_ += forgotten;
+    store(lent_, count - forgotten);
+}
+
+void Stream::store(const std::vector<Source>& sources, Index count)
+{
     if (const Index held = end_ - first_; held + count > ring_.cols()) {
         const Rows<float> kept = read(first_, held);
         ring_.resize(inputs(), (held + count) * 5 / 4);
@@ -31,20 +60,13 @@ void Stream::append(const std::vector<Source>& sources, Index count)
         for (Index input = 0; input < inputs(); ++input)
             rows.push_back({kept.data() + input * held, 1});
         end_ = first_;
-        append(rows, held);
+        store(rows, held);
     }
     const Index longest = sources[0].stride == 1 ? count : kInterleavedRun;
     for (Index done = 0; done < count;) {
         const Index at = slot(end_), run = std::min({longest, count - done, ring_.cols() - at});
-        for (Index input = 0; input < inputs(); ++input) {
-            const auto [samples, stride] = sources[input];
-            Single* out = &ring_(input, at);
-            if (stride == 1)
-                std::copy_n(samples + done, run, out);
-            else
-                for (Index i = 0; i < run; ++i)
-                    out[i] = samples[(done + i) * stride];
-        }
+        for (Index input = 0; input < inputs(); ++input)
+            copy(sources[input], done, run, &ring_(input, at));
         done += run;
         end_ += run;
     }
@@ -52,17 +74,20 @@ void Stream::append(const std::vector<Source>& sources, Index count)
 
 void Stream::forget(Place before)
 {
-    first_ = std::clamp(before, first_, end_);
+    first_ = std::clamp(before, first_, end());
 }
 
 void Stream::read(Index input, Place start, Index count, Single* out) const
 {
     const Place stop = start + count;
-    const Place from = std::clamp(first_, start, stop), to = std::clamp(end_, from, stop);
+    const Place from = std::clamp(first_, start, stop), to = std::clamp(end(), from, stop);
     std::fill(out, out + (from - start), Single{});
     std::fill(out + (to - start), out + count, Single{});
-    for (Place place = from; place < to;) {
-        const Index at = slot(place), run = std::min<Index>(to - place, ring_.cols() - at);
+    const Place seam = std::clamp(end_, from, to);
+    if (seam < to)
+        copy(lent_[input], seam - end_, to - seam, out + (seam - start));
+    for (Place place = from; place < seam;) {
+        const Index at = slot(place), run = std::min<Index>(seam - place, ring_.cols() - at);
         std::copy_n(&ring_(input, at), run, out + (place - start));
         place += run;
     }

@@ -191,7 +191,7 @@ void Surveyor::gather(const Beam* beams, Index count, const Band& band, Buffers&
     for (Index i = 0; i < group_; ++i) {
         planes[i] = i < count ? beams[i].plane : planes[0];
         if (leakage_ && i < count) {
-            leakage_->apply(planes[i], {{band.turn, &buffers.unleaked(i, 0)}});
+            leakage_->apply(band.turn, planes[i], &buffers.unleaked(i, 0));
             planes[i] = &buffers.unleaked(i, 0);
         }
     }

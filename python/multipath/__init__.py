@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .estimation.calibrate import calibrate
     from .estimation.estimator import Estimator
     from .estimation.result import Estimate, UserPaths
+    from .estimation.warm_start import WarmStart
     from .files.loading import load_results
     from .files.scenes import read_scenes
     from .link.array import Array
@@ -37,6 +38,7 @@ _HOMES = {
     "Estimator": "estimation.estimator",
     "Estimate": "estimation.result",
     "UserPaths": "estimation.result",
+    "WarmStart": "estimation.warm_start",
     "load_results": "files.loading",
     "read_scenes": "files.scenes",
     "Array": "link.array",

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The types of bindings/. The headers in include/gnuradio/multipath document each.
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -195,7 +195,9 @@ def tabulate(paths: Sequence[Path], fit: Fit, noise_power: float) -> Findings: .
 class Stream:
     end: int
     def __init__(self, inputs: int, start: int = 0) -> None: ...
-    def append(self, rows: Sequence[np.ndarray]) -> None: ...
+    def append(
+        self, rows: Sequence[np.ndarray], meanwhile: Callable[[], Any] | None = None
+    ) -> Any: ...
     def forget(self, before: int) -> None: ...
     def read(self, start: int, stop: int) -> np.ndarray: ...
 

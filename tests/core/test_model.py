@@ -57,7 +57,9 @@ def test_slopes_equal_finite_differences(link, ici):
     for row, axis in ((1, 0), (2, 1), (3, 3)):
         step = 1e-6 * np.eye(4)[axis]
         after, before = (model.synthesise([_core.Path(0, omega + s, 1)])[0] for s in (step, -step))
-        np.testing.assert_allclose(planes[row], (after - before) / 2e-6, atol=1e-6)
+        slope = (after - before) / 2e-6
+        single = 1e-6 * abs(slope).max() * ici  # Leakage of slopes is in single precision.
+        np.testing.assert_allclose(planes[row], slope, atol=1e-6 + single)
 
 
 @settings(max_examples=40)

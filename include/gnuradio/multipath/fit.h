@@ -58,6 +58,9 @@ public:
     /// The same grid with other paths, left where they are.
     Fit with_paths(std::vector<Path> paths) const;
 
+    /// The same, with the paths and the planes of a fit to another grid under the same model.
+    Fit with_paths_of(const Fit& other) const;
+
     /// The same grid with other paths, moved by Levenberg-Marquardt with the gains projected out,
     /// until a step promises less than `tolerance` times the noise power.
     Fit refined(std::vector<Path> paths, double tolerance, int max_steps) const;
@@ -78,6 +81,8 @@ private:
 
     explicit Fit(std::shared_ptr<const Problem> problem);
     void place(std::vector<Path> paths);
+    void match(Products products);
+    void solve_gains();
     void solve_gains(double noise_power);
     double penalised() const;
     Step linearise() const;

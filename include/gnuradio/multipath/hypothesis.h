@@ -70,6 +70,7 @@ public:
     const Precision& precision() const;
     const Residual& residual() const;
     const std::vector<Residue>& residues() const;
+    const Surroundings& surroundings(int index) const;
 
     /// [path, path]: the share of one's signature that lies along the other's; 0 for itself.
     const Eigen::MatrixXd& coherence() const;
@@ -82,6 +83,9 @@ public:
 
     /// By what factor the noise around a path exceeds the grid's.
     double excess(int index) const;
+
+    /// Whether energy at a path is less significant than `bar` times the excess there.
+    bool falls_short(int index, double energy, double bar) const;
 
     /// What a path must explain whatever the noise, given that it explains `energy`.
     double floor(int index, double energy) const;
@@ -99,6 +103,7 @@ private:
     mutable std::optional<Precision> precision_;
     mutable std::optional<Residual> residual_;
     mutable std::optional<std::vector<Residue>> residues_;
+    mutable std::optional<std::vector<Surroundings>> surroundings_;
     mutable std::optional<Eigen::MatrixXd> coherence_;
 };
 

@@ -34,8 +34,8 @@ public:
     /// The paths in the noise's grid.
     Hypothesis run(const Noise& noise) const;
 
-    /// The same, starting from an earlier frame's paths. Unless `thorough`, faint new paths are
-    /// looked for only if something else has changed.
+    /// The same, starting from an earlier frame's paths. Unless `thorough`, faint or close new
+    /// paths are looked for only if something else has changed.
     Hypothesis resume(const Noise& noise, const Hypothesis& earlier, bool thorough) const;
 
 private:

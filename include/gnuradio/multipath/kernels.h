@@ -109,4 +109,7 @@ void keep_larger(const float* a, float weight, Index length, float* best);
 /// out[i] = scale * a[i], in single precision.
 void narrow(const Complex* a, double scale, Index length, std::complex<float>* out);
 
+/// out[i] = a[i], in double precision.
+void widen(const Single* a, Index length, Complex* out);
+
 } // namespace gr::multipath::kernels

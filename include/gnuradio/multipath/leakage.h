@@ -3,8 +3,6 @@
 
 #include <gnuradio/multipath/fft.h>
 
-#include <initializer_list>
-
 namespace gr::multipath
 {
 
@@ -20,22 +18,17 @@ public:
     using Value = std::complex<T>;
     using Turn = Rows<T>; ///< Samples or taps, for apply() alone.
 
-    struct Job {
-        const Turn& turn;
-        Value* out;
-    };
-
     Leakage(int fft_len, int symbol_len, Lattice subcarriers, Lattice symbols);
 
     /// The turn for `doppler` radians per symbol, or its derivative with respect to `doppler`.
     Turn turn(double doppler, bool slope = false) const;
 
-    /// Leaks a plane by each of some turns. A job may write over the plane.
-    void apply(const Value* plane, std::initializer_list<Job> jobs) const;
+    /// Leaks a plane by a turn. `out` may be the plane.
+    void apply(const Turn& turn, const Value* plane, Value* out) const;
 
 private:
-    void by_taps(const Value* plane, std::initializer_list<Job> jobs) const;
-    void by_samples(const Value* plane, std::initializer_list<Job> jobs) const;
+    void by_taps(const Turn& turn, const Value* plane, Value* out) const;
+    void by_samples(const Turn& turn, const Value* plane, Value* out) const;
 
     int fft_len_;
     int symbol_len_;

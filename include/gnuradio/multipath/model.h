@@ -75,13 +75,15 @@ public:
     /// Turns the product of ramp() and sent() into the plane, in place.
     void receive(const Path& path, Complex* plane) const;
 
-    /// The plane and its derivatives, the latter as rows in the order of Slope.
+    /// The plane and its derivatives, the latter as rows in the order of Slope. Derivatives only
+    /// steer steps and size error bars, so their leakage is in single precision.
     void planes_with_slopes(const Path& path, Complex* plane, Complex* slopes) const;
 
     /// out = j n plane for kDelay, and j t plane for kDoppler.
     void differentiate(Axis axis, const Complex* plane, Complex* out) const;
 
-    /// The adjoint of the path's leakage, in place. Does nothing where leakage is not modelled.
+    /// The adjoint of the path's leakage, in place and in single precision. Does nothing where
+    /// leakage is not modelled.
     void unleak(const Path& path, Complex* planes, Index count = 1) const;
 
     /// The share of each other path's signature that would lie along this one's, if they agreed on
@@ -94,6 +96,7 @@ public:
 
 private:
     void silence(Complex* plane) const;
+    void leak_roughly(const Leakage<float>::Turn& turn, const Complex* plane, Complex* out) const;
 
     int fft_len_;
     int symbol_len_;
@@ -105,6 +108,7 @@ private:
     std::vector<Index> silent_, dc_;
     Matrix factors_; ///< j n and j t of every cell.
     std::optional<Leakage<double>> leakage_;
+    std::optional<Leakage<float>> rough_leakage_;
 };
 
 } // namespace gr::multipath

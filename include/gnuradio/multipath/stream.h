@@ -26,10 +26,13 @@ public:
     Stream(Index inputs, Place start) : ring_(inputs, 1), first_(start), end_(start) {}
 
     Index inputs() const { return ring_.rows(); }
-    Place end() const { return end_; } ///< The place after the last sample appended.
+    Place end() const { return end_ + lent_count_; } ///< The place after the last sample appended.
 
-    /// Throws std::invalid_argument unless there is a source for each input.
-    void append(const std::vector<Source>& sources, Index count);
+    /// Appends without copying. The sources must last until keep(), which copies what has not been
+    /// forgotten by then. Throws std::invalid_argument unless there is a source for each input.
+    void lend(std::vector<Source> sources, Index count);
+    void keep();
+
     void forget(Place before);
 
     void read(Index input, Place start, Index count, Single* out) const;
@@ -39,9 +42,12 @@ public:
 
 private:
     Index slot(Place place) const;
+    void store(const std::vector<Source>& sources, Index count);
 
     Rows<float> ring_;
-    Place first_, end_;
+    Place first_, end_; ///< Of what is still needed, and of the ring.
+    std::vector<Source> lent_;
+    Index lent_count_ = 0;
 };
 
 } // namespace gr::multipath

@@ -10,7 +10,8 @@ namespace
 
 using Row = py::array_t<Single, py::array::forcecast>;
 
-void append(Stream& stream, std::vector<Row> rows)
+/// Calls `meanwhile`, if there is one, before the rows are copied, and gives what it returns.
+py::object append(Stream& stream, std::vector<Row> rows, const py::object& meanwhile)
 {
     constexpr py::ssize_t kSize = sizeof(Single);
     std::vector<Stream::Source> sources;
@@ -21,9 +22,20 @@ void append(Stream& stream, std::vector<Row> rows)
             row = row.attr("copy")();
         sources.push_back({row.data(), row.strides(0) / kSize});
     }
-    const Index count = rows.empty() ? 0 : rows[0].size();
-    const py::gil_scoped_release released;
-    stream.append(sources, count);
+    stream.lend(sources, rows.empty() ? 0 : rows[0].size());
+    py::object result = py::none();
+    try {
+        if (!meanwhile.is_none())
+            result = meanwhile();
+    } catch (...) {
+        stream.keep();
+        throw;
+    }
+    {
+        const py::gil_scoped_release released;
+        stream.keep();
+    }
+    return result;
 }
 
 } // namespace
@@ -33,7 +45,7 @@ void bind_frames(py::module_& m)
     local_class<Stream>(m, "Stream")
         .def(py::init<Index, Place>(), "inputs"_a, "start"_a = 0)
         .def_property_readonly("end", &Stream::end)
-        .def("append", &append)
+        .def("append", &append, "rows"_a, "meanwhile"_a = py::none())
         .def("forget", &Stream::forget)
         .def("read", [](const Stream& stream, Place start, Place stop) {
             return stream.read(start, stop - start);

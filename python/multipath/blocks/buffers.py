@@ -15,9 +15,13 @@ def grid_item_len(link: Link) -> int:
     return math.ceil(math.prod(link.grid_shape) / 512) * 512
 
 
+def usual_size(ports: int) -> int:
+    """Larger than GNU Radio's, since each call of a Python block costs time for every port."""
+    return max(8192, min(1 << 18, (1 << 20) // ports))
+
+
 def widen_outputs(block: Any, ports: int, least: int = 0) -> int:
-    """Larger buffers, since each call of a Python block costs time for every port."""
-    size = max(8192, min(1 << 17, (1 << 20) // ports), min(least, (1 << 24) // ports))
+    size = max(usual_size(ports), min(least, (1 << 24) // ports))
     for port in range(ports):
         block.set_min_output_buffer(port, size)
     return size

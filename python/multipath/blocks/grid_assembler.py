@@ -12,9 +12,10 @@ from ..link.link import Link, as_link
 from .buffers import grid_item_len
 from .guard import Guarded, guarded, log
 from .messages import add_tags, read_tags
+from .ports import ManyPorts
 
 
-class grid_assembler(Guarded, gr.basic_block):
+class grid_assembler(Guarded, ManyPorts):
     """Turns each frame's samples into one item: its grid, flat, then zeros up to `item_len`.
 
     One input for each antenna. The grid is [antenna, symbol, subcarrier], and keeps the tags of
@@ -63,7 +64,7 @@ class grid_assembler(Guarded, gr.basic_block):
                 grid = demodulate(self._ofdm, self._samples).ravel()
                 outputs[0][made, : grid.size] = grid
                 outputs[0][made, grid.size :] = 0
-                add_tags(self, 0, self.nitems_written(0) + made, self._tags)
+                add_tags(self, 1, made, self._tags)
                 made += 1
                 self._held = 0
         self.consume_each(used)

@@ -32,6 +32,11 @@ class Guarded:
     gateway: Any
     _owners: tuple[Callable[[], Any], ...] = ()
 
+    def __getattr__(self, name: str) -> Any:
+        """The gateway's methods, which are kept, since looking for one is slow."""
+        found = super().__getattr__(name)  # type: ignore[misc]
+        return vars(self).setdefault(name, found) if callable(found) else found
+
     def to_basic_block(self) -> Any:
         self._keep()
         return self.gateway.to_basic_block()

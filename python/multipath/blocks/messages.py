@@ -22,11 +22,11 @@ FRAME_TAGS = ("frame", "start_sample", "rx_time", "tuning")
 _EVENT_TAGS = {"time": "rx_time", "rate": "rx_rate", "frequency": "rx_freq", "missing": "rx_lost"}
 
 _VECTORS = {
-    "complex128": pmt.init_c64vector,
-    "complex64": pmt.init_c32vector,
-    "float64": pmt.init_f64vector,
-    "float32": pmt.init_f32vector,
-    "int64": pmt.init_s32vector,
+    np.complex128: pmt.init_c64vector,
+    np.complex64: pmt.init_c32vector,
+    np.float64: pmt.init_f64vector,
+    np.float32: pmt.init_f32vector,
+    np.int64: pmt.init_s32vector,
 }
 
 symbol = functools.cache(pmt.intern)
@@ -35,7 +35,7 @@ symbol = functools.cache(pmt.intern)
 def to_pmt(value: Any) -> Any:
     """As `pmt.to_pmt`, but quicker, and with a time as UHD writes it."""
     if isinstance(value, np.ndarray):
-        return _VECTORS[value.dtype.name](len(value), value.tolist())
+        return _VECTORS[value.dtype.type](len(value), value.tolist())
     if isinstance(value, dict):
         out = pmt.make_dict()
         for key, item in reversed(value.items()):
@@ -95,6 +95,10 @@ def event_tags(event: Event) -> dict[str, Any]:
     return {key: value for key, value in tags.items() if value is not None}
 
 
-def add_tags(block: Any, port: int, offset: int, tags: dict[str, Any]) -> None:
+def add_tags(block: Any, ports: int, place: int, tags: dict[str, Any]) -> None:
+    """On each of a block's outputs, which are in step, `place` items into what it is writing."""
+    offset, add = block.nitems_written(0) + place, block.add_item_tag
     for key, value in tags.items():
-        block.add_item_tag(port, offset, symbol(key), to_pmt(value))
+        pair = symbol(key), to_pmt(value)
+        for port in range(ports):
+            add(port, offset, *pair)

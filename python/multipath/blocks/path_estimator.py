@@ -18,6 +18,7 @@ from .. import checks
 from ..errors import InputError, NotFiniteError
 from ..estimation.estimator import Estimator
 from ..estimation.result import Estimate
+from ..estimation.warm_start import WarmStart
 from ..link.link import Link, as_link
 from .buffers import grid_item_len
 from .calibrating import Request
@@ -43,6 +44,8 @@ class path_estimator(Guarded, gr.sync_block):
         link: What is on the air, or the name of its file.
         live: Skip frames while every worker is busy, sooner than stall the source.
         workers: Threads that estimate. Results keep their order and their values.
+        warm_start: Start each frame from the paths of the one before, as `WarmStart` does. Frames
+            then go in turn, whatever the `workers`.
         options: Those of `Estimator`.
 
     Attributes:
@@ -58,13 +61,16 @@ class path_estimator(Guarded, gr.sync_block):
         *,
         live: bool = False,
         workers: int = 1,
+        warm_start: bool = False,
         **options: Any,
     ) -> None:
         self.link = as_link(link)
         self._options = options
-        self._estimator = Estimator(self.link, **options)
+        self._warm = checks.flag("warm_start", warm_start)
+        self._estimator = self._make(self.link, options)
         self._live = checks.flag("live", live)
-        self._workers = checks.whole("workers", workers, 1, 256)
+        workers = checks.whole("workers", workers, 1, 256)
+        self._workers = 1 if warm_start else workers
         gr.sync_block.__init__(
             self, "path_estimator", [(np.complex64, grid_item_len(self.link))], None
         )
@@ -87,15 +93,19 @@ class path_estimator(Guarded, gr.sync_block):
         """From the next frame on. A wrong value is warned of and left aside."""
         self._change(max_paths=max_paths)
 
+    def _make(self, link: Link, options: dict[str, Any]) -> Estimator | WarmStart:
+        estimator = Estimator(link, **options)
+        return WarmStart(estimator) if self._warm else estimator
+
     def _change(self, link: Link | None = None, **options: Any) -> None:
         with self._changing:
             options = self._options | options
             try:
-                self._estimator = Estimator(link or self.link, **options)
+                self._estimator = self._make(link or self.link, options)
             except InputError as error:
                 log.warning("path_estimator keeps its settings: %s", error)
             else:
-                self._options, self.link = options, self._estimator.link
+                self._options, self.link = options, link or self.link
 
     @guarded
     def on_calibrate(self, message: Any) -> None:

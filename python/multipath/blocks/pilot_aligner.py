@@ -20,8 +20,8 @@ from .streaming import Piece, Streaming
 
 #: In seconds of samples: between status messages, and how far behind a live aligner may fall.
 _STATUS_S, _BACKLOG_S = 0.25, 0.5
-#: The samples, in seconds, that are left to gather while no frame is due.
-_LATENCY_S = 0.001
+#: In seconds of samples: the buffers that the blocks before the aligner are given.
+_UPSTREAM_S = 0.008
 
 
 class pilot_aligner(Hierarchical):
@@ -77,7 +77,7 @@ class Finder(Streaming):
     def __init__(self, link: Link, aligner: Aligner, live: bool) -> None:
         ports, rate = link.receiver.antennas, link.ofdm.sample_rate
         backlog = max(round(_BACKLOG_S * rate), 8 * link.ofdm.frame_len) if live else 0
-        Streaming.__init__(self, "pilot_aligner", ports, ports, backlog)
+        Streaming.__init__(self, "pilot_aligner", ports, ports, backlog, round(_UPSTREAM_S * rate))
         self.message_port_register_out(STATUS)
         self.listen("command", self.on_command)
         self.aligner = aligner
@@ -85,8 +85,7 @@ class Finder(Streaming):
         self.drained: Callable[[], bool] = lambda: True
         self._live = live
         # A live aligner looks at its backlog every few frames.
-        self._most = max(self.backlog // 32, 2 * link.ofdm.frame_len) if live else self.backlog
-        self._least = round(_LATENCY_S * rate)
+        self._most = max(self.backlog // 32, 2 * link.ofdm.frame_len) if live else self.backlog // 2
         self._interval = _STATUS_S * rate
         self._told: tuple[Any, ...] = ()
 
@@ -105,9 +104,6 @@ class Finder(Streaming):
             self._told = news
             self._tell()
         return count
-
-    def worthwhile(self) -> int:
-        return min(self.aligner.needed or self._least, self._most)
 
     def flush(self) -> None:
         self._queue(self.aligner.finish())

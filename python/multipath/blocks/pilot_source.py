@@ -88,5 +88,4 @@ class pilot_source(Guarded, gr.sync_block):
         return written or WORK_DONE
 
     def _tag(self, place: int, tags: dict[str, object]) -> None:
-        for port in range(len(self._waveform)):
-            add_tags(self, port, self.nitems_written(port) + place, tags)
+        add_tags(self, len(self._waveform), place, tags)

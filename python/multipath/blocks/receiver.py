@@ -24,7 +24,7 @@ class receiver(Hierarchical):
         link: What is on the air, or the name of its file.
         live: Skip whole frames, and count them, sooner than stall the source.
         settling_s: What is discarded after a retune.
-        options: `workers`, and those of `Estimator`.
+        options: `workers` and `warm_start` of `path_estimator`, and those of `Estimator`.
     """
 
     def __init__(

@@ -39,9 +39,7 @@ class Player(Guarded, gr.sync_block):
             output[:count] = row
         first, last = (bisect.bisect_left(self._places, at) for at in (start, start + count))
         for event in recording.events[first:last]:
-            for port in range(len(outputs)):
-                place = self.nitems_written(port) + event.sample - start
-                add_tags(self, port, place, event_tags(event))
+            add_tags(self, len(outputs), event.sample - start, event_tags(event))
         self.position += count
         return count
 

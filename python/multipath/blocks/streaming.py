@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio import blocks, gr
 
-from .buffers import widen_outputs
+from .buffers import usual_size, widen_outputs
 from .guard import WORK_DONE, Guarded, Hierarchical, guarded
 from .messages import add_tags
+from .ports import ManyPorts
 
 
 class Piece(NamedTuple):
@@ -19,21 +20,28 @@ class Piece(NamedTuple):
     tags: dict[int, dict[str, Any]]
 
 
-class Streaming(Guarded, gr.basic_block):
+class Streaming(Guarded, ManyPorts):
     """Turns streams into pieces, and sends the last ones when the input ends.
 
     A Python block cannot ask whether its input has ended, but it can ask the block before it.
     That is why there is an inlet, and why each such block sits in a hierarchical one.
     """
 
-    def __init__(self, name: str, inputs: int, outputs: int, backlog: int = 0) -> None:
-        """`backlog` is the least number of samples that may wait on each input."""
+    def __init__(
+        self, name: str, inputs: int, outputs: int, backlog: int = 0, upstream: int = 0
+    ) -> None:
+        """`backlog` samples, at the least, may wait on each input, and `upstream` before that."""
         gr.basic_block.__init__(self, name, [np.complex64] * inputs, [np.complex64] * outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        widen_outputs(self, outputs)
+        # Short of input, the scheduler asks `forecast` again for each halving of the output.
+        at_once = widen_outputs(self, outputs) // 4
+        self.set_output_multiple(at_once)
+        self.set_max_noutput_items(at_once)
         self._inlet = blocks.copy(gr.sizeof_gr_complex)
         self._inlet.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self.backlog = widen_outputs(self._inlet, inputs, backlog)
+        self._upstream = min(upstream, usual_size(inputs))
+        self._ask_for_room()
         self._ports = inputs, outputs
         self._waiting: deque[Piece] = deque()
         self._sent = 0  # Of the first waiting piece.
@@ -46,10 +54,6 @@ class Streaming(Guarded, gr.basic_block):
     def flush(self) -> None:
         """Called once, when the input has ended."""
         raise NotImplementedError
-
-    def worthwhile(self) -> int:
-        """The input to wait for, since each call costs time whatever it is given."""
-        return 1
 
     def may_end(self) -> bool:
         """Asked, until it is so, once all has been sent."""
@@ -67,12 +71,23 @@ class Streaming(Guarded, gr.basic_block):
         for port in range(self._ports[1]):
             owner.connect((self, port), (owner, port))
 
+    def start(self) -> bool:
+        self._inlet.set_relative_rate(1, 1)  # No block works until all have started.
+        return super().start()
+
+    def stop(self) -> bool:
+        self._ask_for_room()
+        return super().stop()
+
+    def _ask_for_room(self) -> None:
+        """GNU Radio gives the blocks before a decimator room for twice its decimation.
+
+        With their usual 8192 samples, waking threads takes a third of the time at 20 MS/s.
+        """
+        self._inlet.set_relative_rate(1, max(1, self._upstream // 2))
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        if self._waiting:
-            return [0] * ninputs
-        if not self._inlet.detail().done():
-            return [max(1, min(self.worthwhile(), self.backlog // 4))] * ninputs
-        return [0 if self._input_ended() else 1] * ninputs
+        return [0 if self._waiting or self._input_ended() else 1] * ninputs
 
     def _input_ended(self) -> bool:
         inlet = self._inlet
@@ -97,11 +112,11 @@ class Streaming(Guarded, gr.basic_block):
         while self._waiting and written < room:
             samples, tags = self._waiting[0]
             count = min(samples.shape[1] - self._sent, room - written)
-            for port, (output, row) in enumerate(zip(outputs, samples, strict=True)):
+            for output, row in zip(outputs, samples, strict=True):
                 output[written : written + count] = row[self._sent : self._sent + count]
-                for place, each in tags.items():
-                    if 0 <= (place := place - self._sent) < count:
-                        add_tags(self, port, self.nitems_written(port) + written + place, each)
+            for place, each in tags.items():
+                if 0 <= (place := place - self._sent) < count:
+                    add_tags(self, len(outputs), written + place, each)
             written += count
             self._sent += count
             if self._sent == samples.shape[1]:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A stretch of one recording as a task, and the pieces' results joined again."""
 
-import dataclasses
 import json
 import warnings
 from collections.abc import Iterable, Iterator
@@ -9,15 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import NotFiniteError
 from ..estimation.estimator import Estimator
 from ..estimation.result import Estimate
 from ..files.recording import Grids, Reading, open_input
 from ..files.results import plain
 from ..frames.aligner import SETTLING_S, Aligner
-from ..frames.ofdm import demodulate
 from ..frames.recorded import frames_in
 from ..link.link import Link
+from .frames import of_frame, of_grid
 
 
 class Piece(NamedTuple):
@@ -29,15 +27,6 @@ class Piece(NamedTuple):
     options: dict[str, Any]
     start: int
     stop: int
-
-
-def grid_estimates(grids: Grids, estimator: Estimator, frames: range) -> Iterator[Estimate | None]:
-    """None for a grid that is not finite."""
-    for frame in frames:
-        try:
-            yield dataclasses.replace(estimator.estimate(grids.grid(frame)), frame=frame)
-        except NotFiniteError:
-            yield None
 
 
 def work(piece: Piece) -> str:
@@ -54,8 +43,9 @@ def work(piece: Piece) -> str:
         settling_s = options.pop("settling_s", SETTLING_S)
         estimator = Estimator(link, **options)
     if isinstance(recording, Grids):
-        places = range(start * link.ofdm.frame_len, stop * link.ofdm.frame_len, link.ofdm.frame_len)
-        found += zip(places, grid_estimates(recording, estimator, range(start, stop)), strict=True)
+        for number in range(start, stop):
+            estimate = of_grid(estimator.estimate, (number, recording.grid(number)))
+            found.append((number * link.ofdm.frame_len, estimate))
     else:
         aligner = Aligner(link, options.get("max_doppler_hz"), settling_s)
         first, last = start - link.ofdm.frame_len / 2, stop + link.ofdm.frame_len / 2
@@ -63,14 +53,7 @@ def work(piece: Piece) -> str:
         span = max(0, start - aligner.memory), stop + aligner.memory
         for frame in frames_in(recording, aligner, *span):
             if first <= frame.start_sample < last:
-                # In single precision, as between the blocks.
-                estimate = estimator.estimate(
-                    demodulate(link.ofdm, frame.samples).astype(np.complex64)
-                )
-                estimate.start_sample, estimate.rx_time = frame.start_sample, frame.rx_time
-                if frame.tuning and estimate.calibration != "none":
-                    estimate.calibration = "stale"
-                found.append((frame.start_sample, estimate))
+                found.append((frame.start_sample, of_frame(estimator.estimate, link, frame)))
     found.sort(key=lambda pair: pair[0])
     return "".join(json.dumps([at, each and plain(each)]) + "\n" for at, each in found)
 

@@ -4,73 +4,101 @@
 import argparse
 import contextlib
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
-from ..campaign.pieces import grid_estimates
+from .. import checks
+from ..campaign.engine import cores
+from ..campaign.frames import of_frame, of_grid
 from ..display.table import table
 from ..estimation.estimator import Estimator
 from ..estimation.result import Estimate
-from ..files.outputs import Write, provenance, writing
+from ..estimation.warm_start import WarmStart
+from ..files.outputs import provenance, writing
 from ..files.recording import Files, Grids, open_input
+from ..frames.aligner import Aligner
 from ..frames.counts import Counts
 from ..frames.mistakes import likely_mistake
+from ..frames.recorded import frames_in
 from ..link.link import Link
 from ..link.toml_file import own_files
+from ..threads import in_order
 from ..tracking.tracker import Tracker
 from . import options
 from .console import counted, progress, say
+
+#: The frames that may wait for each thread.
+_AHEAD = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_recording(parser)
     kinds = ".jsonl, .csv, .parquet, .mat or .sigmf-meta (default: print a table)"
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=kinds)
-    parser.add_argument("--workers", type=int, default=1, metavar="N", help="threads (default: 1)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="threads (default: one for each core)"
+    )
+    parser.add_argument(
+        "--warm-start",
+        action="store_true",
+        help="start each frame from the paths of the one before; quicker where they move slowly",
+    )
     options.add_run(parser)
     options.add_estimator(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     link, settings = Link.load(arguments.link), options.estimator_options(arguments)
+    workers = cores() if arguments.workers is None else arguments.workers
+    workers = checks.whole("--workers", workers, 1, 4096)
     recording = open_input(arguments.recording, link, options.reading(arguments))
     output: Any = contextlib.nullcontext(lambda each: tqdm.write(table(each) + "\n", sys.stdout))
     if arguments.output:
         options.check_not_input(arguments.output, [*recording.paths, *own_files(arguments.link)])
-        record = provenance(
-            link, settings | options.settling(arguments) | {"track": arguments.track}
-        )
-        output = writing(arguments.output, link, record, recording.metadata)
+        record = settings | options.settling(arguments) | {"track": arguments.track}
+        record |= {"warm_start": True} if arguments.warm_start else {}
+        output = writing(arguments.output, link, provenance(link, record), recording.metadata)
     tracker = Tracker(link) if arguments.track else None
-    with output as write:
+    estimator = Estimator(link, **settings)
+    estimating = WarmStart(estimator).estimate if arguments.warm_start else estimator.estimate
+    threads = 0 if workers == 1 else 1 if arguments.warm_start else workers
 
-        def report(estimate: Estimate) -> None:
-            write(tracker.update(estimate) if tracker else estimate)
+    def report(work: Callable[[Any], Estimate | None], items: Iterable[Any]) -> int:
+        """Returns the number of items that were not finite."""
+        skipped = 0
+        for estimate in in_order(work, items, threads, _AHEAD * threads):
+            if estimate is None:
+                skipped += 1
+            else:
+                write(tracker.update(estimate) if tracker else estimate)
+        return skipped
 
-        if isinstance(recording, Grids):
-            words = _from_grids(recording, Estimator(link, **settings), report)
-        else:
-            from ..blocks.playback import play
+    if isinstance(recording, Grids):
+        with output as write, progress(recording.length, "frame") as bar:
+            skipped = report(partial(of_grid, estimating), _numbered(recording, bar.update))
+        words = f"estimated {counted(recording.length - skipped, 'grid')}"
+        return say(words + f"; skipped {skipped} with NaN or infinite values" * bool(skipped))
 
-            with progress(recording.length, "S", scaled=True) as bar:
-                threaded = settings | options.settling(arguments) | {"workers": arguments.workers}
-                counts = play(recording, link, threaded, report, lambda at: bar.update(at - bar.n))
-            words = summary(counts, recording, link, arguments.max_doppler_hz)
-    say(words)
+    aligner = Aligner(
+        link, arguments.max_doppler_hz, **options.settling(arguments), threads=workers
+    )
+    with output as write, progress(recording.length, "S", scaled=True) as bar:
+        frames = frames_in(recording, aligner, read_ahead=workers > 1, on_progress=bar.update)
+        skipped = report(partial(of_frame, estimating, link), frames)
+    aligner.counts.frames -= skipped
+    aligner.counts.not_finite += skipped
+    say(summary(aligner.counts, recording, link, arguments.max_doppler_hz))
 
 
-def _from_grids(grids: Grids, estimator: Estimator, report: Write) -> str:
-    skipped = 0
-    with progress(grids.length, "frame") as bar:
-        for estimate in grid_estimates(grids, estimator, range(grids.length)):
-            skipped += estimate is None
-            if estimate is not None:
-                report(estimate)
-            bar.update()
-    words = f"estimated {counted(grids.length - skipped, 'grid')}"
-    return words + f"; skipped {skipped} with NaN or infinite values" * bool(skipped)
+def _numbered(grids: Grids, on_read: Callable[[], object]) -> Iterator[tuple[int, np.ndarray]]:
+    for number in range(grids.length):
+        yield number, grids.grid(number)
+        on_read()
 
 
 def summary(counts: Counts, recording: Files, link: Link, max_doppler_hz: float | None) -> str:

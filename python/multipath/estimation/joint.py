@@ -31,7 +31,7 @@ def make_joint(
         ],
         split=not rough,
         leap=leap,
-        tolerance=1 if rough else 0.01,
+        tolerance=3 if rough else 0.01,
         steps=5 if rough else 40,
         most_drift=TURN * MOST_DRIFT * ofdm.symbol_len / ofdm.fft_len,
         middle_symbol=(ofdm.symbols - 1) / 2,

@@ -96,13 +96,6 @@ class Aligner:
         """Whether the next frame's place is known."""
         return self._lock.due is not None
 
-    @property
-    def needed(self) -> int:
-        """The further samples before which no frame can be finished, as far as is known."""
-        if self._search is not None or self._lock.due is None:
-            return 0
-        return round(self._lock.due - self._missing) + self._detector.segment_len - self.position
-
     def use(self, link: Link) -> None:
         """Takes another calibration of the same link. May be called from any thread."""
         self._scout = Scout(link, self._max_doppler_hz)
@@ -115,8 +108,7 @@ class Aligner:
         for event in [*events, Event(first + len(samples[0]))]:
             begin = max(self.position, self._first)
             if begin < event.sample:
-                self._samples.append([row[begin - first : event.sample - first] for row in samples])
-                frames += self._advance(ended=False)
+                frames += self._take([row[begin - first : event.sample - first] for row in samples])
             self.position = event.sample
             frames += self._heed(event)
         return frames
@@ -162,6 +154,12 @@ class Aligner:
         )
         self._begin(self.position)
         return frames
+
+    def _take(self, rows: list[np.ndarray]) -> list[Frame]:
+        if self.locked:  # Most of what lies between frames then needs no copy.
+            return self._samples.append(rows, lambda: self._advance(ended=False))
+        self._samples.append(rows)
+        return self._advance(ended=False)
 
     def _heed(self, event: Event) -> list[Frame]:
         if event.rate is not None:

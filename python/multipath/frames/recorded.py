@@ -2,25 +2,41 @@
 """A recording's frames, without a flowgraph."""
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from ..files.recording import Recording
+from ..threads import in_order
 from .aligner import Aligner, Frame
 
 
 def frames_in(
-    recording: Recording, aligner: Aligner, start: int = 0, stop: int | None = None
+    recording: Recording,
+    aligner: Aligner,
+    start: int = 0,
+    stop: int | None = None,
+    read_ahead: bool = False,
+    on_progress: Callable[[int], object] = lambda samples: None,
 ) -> Iterator[Frame]:
-    """Those from a fresh aligner, from about `start` to about `stop`. Reads only as it is asked."""
+    """Those from a fresh aligner, from about `start` to about `stop`.
+
+    It reads only as it is asked, or a little ahead on a thread of its own.
+    """
     events, places = recording.events, [event.sample for event in recording.events]
     heeded = bisect.bisect_left(places, start)
     if start:
         aligner.seek(start, events[:heeded])
     stop = recording.length if stop is None else min(stop, recording.length)
     piece = max(1024, (1 << 19) // recording.channels)
-    for at in range(aligner.position, stop, piece):
-        count = min(piece, stop - at)
-        first, heeded = heeded, max(heeded, bisect.bisect_left(places, at + count))
-        yield from aligner.push(recording.read(at, count), events[first:heeded])
+
+    def read(at: int) -> np.ndarray:
+        return recording.read(at, min(piece, stop - at))
+
+    for samples in in_order(read, range(aligner.position, stop, piece), read_ahead, 2):
+        end = aligner.position + samples.shape[1]
+        first, heeded = heeded, max(heeded, bisect.bisect_left(places, end))
+        yield from aligner.push(samples, events[first:heeded])
+        on_progress(samples.shape[1])
     if stop == recording.length:
         yield from aligner.finish()
