@@ -14,6 +14,9 @@ namespace
 constexpr double kSlack = 0.5;
 /// The least ratio between the shares that are explained of a frame's two halves.
 constexpr double kEven = 0.25;
+/// A lone symbol's prefix reaches into the symbol before it, and paths can explain some of that.
+/// So where a half is one symbol and has this much less explained energy, its share must be closer.
+constexpr double kMuchFainter = 0.1, kNearlyEven = 0.7;
 /// In a faint frame noise alone makes the halves differ; by this many deviations, at most.
 constexpr double kByChance = 3.5;
 
@@ -206,7 +209,10 @@ bool Scout::whole(const Hypothesis& found) const
             return true;
         const Eigen::Array2d before = masks.lazyProduct(all), after = masks.lazyProduct(left);
         const Eigen::Array2d shares = 1 - after / before.max(1e-300);
-        if (shares.minCoeff() >= kEven * shares.maxCoeff() &&
+        const Eigen::Array2d levels =
+            (before - after) / masks.lazyProduct(powers(model_->user(path).pilots)).array();
+        const bool lopsided = symbols_ < 4 && levels.minCoeff() < kMuchFainter * levels.maxCoeff();
+        if (shares.minCoeff() >= (lopsided ? kNearlyEven : kEven) * shares.maxCoeff() &&
             before.minCoeff() > 1e-4 * before.maxCoeff())
             return true;
         const Eigen::Array2d explained = (before - after) / found.fit().noise_power();

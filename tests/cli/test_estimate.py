@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from flowgraphs import receive
 from gnuradio import multipath as mp
 from support import assert_same, make_link, read_lines, recording, score_frames
 
@@ -127,3 +128,33 @@ def test_refusal_is_one_line_from_a_real_process():
     arguments = ["-m", "gnuradio.multipath", "estimate", "x", "--link", "absent.toml"]
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize("period", [None, 2500])
+@pytest.mark.parametrize("more", [[], ["--warm-start"], ["--track"]])
+def test_any_number_of_workers_writes_the_same_file(tmp_path, command, period, more):
+    link = make_link(antennas=4, period=period)
+    link.save(tmp_path / "link.toml")
+    samples, truths = recording(link, 40)
+    samples.T.tofile(tmp_path / "all.dat")
+    arguments = ["estimate", tmp_path / "all.dat", "--link", tmp_path / "link.toml", *more]
+    for workers in "125":
+        status, _, said = command(*arguments, "--workers", workers, "-o", tmp_path / "o.jsonl")
+        assert status == 0 and "found 40 frames" in said
+        found = read_lines((tmp_path / "o.jsonl").rename(tmp_path / workers))
+        assert (tmp_path / workers).read_bytes() == (tmp_path / "1").read_bytes()
+    assert score_frames(link, found, truths).f1 > 0.98
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_command_gives_what_the_receiver_block_does(job, command, warm):
+    folder, arguments = job
+    command(*arguments, *["--warm-start"] * warm, "-o", folder / "o.jsonl")
+    samples = np.fromfile(folder / "all.dat", np.complex64).reshape(-1, 2).T
+    found = receive(mp.Link.load(folder / "link.toml"), samples, warm_start=warm, workers=2)
+    assert_same(read_lines(folder / "o.jsonl"), found[0])
+
+
+def test_wrong_workers_and_warm_starts_are_refused(job, refusal):
+    assert "--workers" in refusal(*job[1], "--workers", 0)
+    assert "joint" in refusal(*job[1], "--warm-start", "--method", "aecd")

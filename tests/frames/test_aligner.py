@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import functools
+
 import numpy as np
 import pytest
 from gnuradio import multipath as mp
@@ -120,15 +122,36 @@ def test_link_too_small_to_find_is_refused():
         Aligner(make_link(tx=(1,), subcarriers=[1, 2], symbols=1))
 
 
-@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 40)), max_size=20))
-def test_buffer_keeps_all_that_was_not_forgotten(steps):
-    buffer, first = Stream(1), 0
-    for count, keep in steps:
-        buffer.append([np.arange(buffer.end, buffer.end + count) + 1])
-        first = max(first, buffer.end - keep)
-        buffer.forget(first)
-        expected = [*range(first + 1, buffer.end + 1), 0]
-        assert buffer.read(first, buffer.end + 1)[0].tolist() == expected
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 40), st.booleans()), max_size=20))
+def test_stream_keeps_all_that_was_not_forgotten(steps):
+    stream, first = Stream(2), 0
+
+    def check():
+        expected = np.r_[first + 1 : stream.end + 1, 0]
+        np.testing.assert_array_equal(stream.read(first, stream.end + 1), [expected, -expected])
+
+    def forget(keep):
+        nonlocal first
+        first = max(first, stream.end - keep)
+        stream.forget(first)
+        check()
+
+    for count, keep, while_lent in steps:
+        numbers = np.arange(stream.end, stream.end + count) + 1
+        rows = np.column_stack([numbers, -numbers]).astype(np.complex64).T  # Interleaved.
+        stream.append(list(rows), functools.partial(forget, keep) if while_lent else None)
+        rows[:] = 0
+        check()
+        forget(keep)
+
+
+@pytest.mark.parametrize("period", [None, 3000])
+def test_threads_find_the_same_frames(period):
+    link = make_link(period=period)
+    samples, truths = recording(link, 12)
+    one, three = (align(link, samples, 17_000, threads=count) for count in (1, 3))
+    assert [frame.start_sample for frame in one[0]] == [frame.start_sample for frame in three[0]]
+    assert one[1] == three[1] and len(one[0]) == len(truths)
 
 
 def test_samples_passed_over_for_want_of_time_are_counted_in_frames():

@@ -40,8 +40,9 @@ class Streaming(Guarded, ManyPorts):
         self._inlet = blocks.copy(gr.sizeof_gr_complex)
         self._inlet.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self.backlog = widen_outputs(self._inlet, inputs, backlog)
-        self._upstream = min(upstream, usual_size(inputs))
-        self._ask_for_room()
+        # GNU Radio gives the blocks before a decimator room for twice its decimation. With their
+        # usual 8192 samples, waking threads takes a third of the time at 20 MS/s.
+        self._inlet.set_relative_rate(1, max(1, min(upstream, usual_size(inputs)) // 2))
         self._ports = inputs, outputs
         self._waiting: deque[Piece] = deque()
         self._sent = 0  # Of the first waiting piece.
@@ -72,19 +73,9 @@ class Streaming(Guarded, ManyPorts):
             owner.connect((self, port), (owner, port))
 
     def start(self) -> bool:
-        self._inlet.set_relative_rate(1, 1)  # No block works until all have started.
+        # Tags need the true rate. Buffers are made by now, and no block works until all start.
+        self._inlet.set_relative_rate(1, 1)
         return super().start()
-
-    def stop(self) -> bool:
-        self._ask_for_room()
-        return super().stop()
-
-    def _ask_for_room(self) -> None:
-        """GNU Radio gives the blocks before a decimator room for twice its decimation.
-
-        With their usual 8192 samples, waking threads takes a third of the time at 20 MS/s.
-        """
-        self._inlet.set_relative_rate(1, max(1, self._upstream // 2))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._waiting or self._input_ended() else 1] * ninputs

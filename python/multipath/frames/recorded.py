@@ -28,7 +28,7 @@ def frames_in(
     if start:
         aligner.seek(start, events[:heeded])
     stop = recording.length if stop is None else min(stop, recording.length)
-    piece = max(1024, (1 << 19) // recording.channels)
+    piece = max(1024, (1 << (20 if read_ahead else 19)) // recording.channels)
 
     def read(at: int) -> np.ndarray:
         return recording.read(at, min(piece, stop - at))
