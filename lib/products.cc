@@ -131,6 +131,32 @@ inline INLINED void combine_strip(const Sum sum, Index c, Index to)
 
 } // namespace
 
+double at_the_limit(Index rounds)
+{
+    return dispatch([=](auto width) INLINED {
+        using L = Lanes<double, width>;
+        constexpr int kChains = 12; // More than the processor can have under way.
+        const volatile double unknown = 0;
+        typename L::Vector chains[kChains] = {}, factor = {}, term = {}, sum = {};
+        factor += 1 + unknown;
+        term += 1 + unknown;
+#pragma GCC unroll 12
+        for (auto& chain : chains)
+            chain += unknown;
+        for (Index round = 0; round < rounds; ++round)
+#pragma GCC unroll 12
+            for (auto& chain : chains)
+                chain = chain * factor + term;
+#pragma GCC unroll 12
+        for (const auto& chain : chains)
+            sum += chain;
+        double done = 0;
+        for (int lane = 0; lane < L::kCount; ++lane)
+            done += 2 * sum[lane];
+        return done;
+    });
+}
+
 Matrix inner(const Complex* a, Index a_rows, const Complex* b, Index b_rows, Index length)
 {
     Matrix out = Matrix::Zero(a_rows, b_rows);

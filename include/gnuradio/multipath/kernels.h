@@ -21,6 +21,10 @@ Instructions instructions();
 /// Uses none wider than `most` from now on, in every thread, and returns those in use.
 Instructions limit_instructions(Instructions most);
 
+/// Multiplies and adds in registers alone, as fast as the instructions in use can, for other
+/// kernels to be timed against. Returns the operations done; in single precision twice as many fit.
+double at_the_limit(Index rounds);
+
 /// out(i, k) = sum over c of conj(a[i, c]) * b[k, c], for rows of `length` values.
 Matrix inner(const Complex* a, Index a_rows, const Complex* b, Index b_rows, Index length);
 
