@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "parallel.h"
+
 #include <gnuradio/multipath/peaks.h>
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 #include <stdexcept>
 
 namespace gr::multipath
@@ -59,20 +59,11 @@ void PeakSearch::score_more(const Stream& stream)
     const Place first = scored();
     const Index count = std::clamp<Index>((stream.end() - first - length) / starts + 1, 1, ahead_);
     scores_.resize(scores_.size() + count * starts);
-    std::atomic<Index> taken{0};
-    const auto work = [&] {
-        for (Index i = taken++; i < count; i = taken++) {
-            const Place start = first + i * starts;
-            Eigen::VectorXf::Map(&scores_[start - origin_], starts) =
-                correlator_->score(stream, start, 0, length);
-        }
-    };
-    std::vector<std::future<void>> helpers;
-    for (Index i = 1; i < std::min(threads_, count); ++i)
-        helpers.push_back(std::async(std::launch::async, work));
-    work();
-    for (auto& helper : helpers)
-        helper.get();
+    in_parallel(count, threads_, [&](Index i) {
+        const Place start = first + i * starts;
+        Eigen::VectorXf::Map(&scores_[start - origin_], starts) =
+            correlator_->score(stream, start, 0, length);
+    });
 }
 
 /// Finds the next peaks, as soon as no later score can overrule them.

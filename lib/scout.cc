@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "parallel.h"
+
 #include <gnuradio/multipath/kernels.h>
 #include <gnuradio/multipath/scout.h>
 
@@ -91,6 +93,17 @@ std::optional<Placement> Scout::place(const Stream& stream, Place start, Place f
         }
         start = best;
     }
+}
+
+std::vector<std::optional<Placement>> Scout::place_all(const Stream& stream,
+                                                       const std::vector<Place>& starts,
+                                                       Place first, std::optional<Place> last,
+                                                       Index threads) const
+{
+    std::vector<std::optional<Placement>> placed(starts.size());
+    in_parallel(static_cast<Index>(starts.size()), threads,
+                [&](Index i) { placed[i] = place(stream, starts[i], first, last); });
+    return placed;
 }
 
 /// The cells of the frame at `start`, less a Doppler. Null if they are not finite.

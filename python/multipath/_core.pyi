@@ -253,3 +253,6 @@ class Scout:
     def place(
         self, stream: Stream, start: int, first: int, last: int | None
     ) -> Placement | None: ...
+    def place_all(
+        self, stream: Stream, starts: Sequence[int], first: int, last: int | None, threads: int
+    ) -> list[Placement | None]: ...

@@ -32,6 +32,11 @@ public:
     std::optional<Placement> place(const Stream& stream, Place start, Place first,
                                    std::optional<Place> last) const;
 
+    /// place() for each of the starts, on up to `threads` threads.
+    std::vector<std::optional<Placement>> place_all(const Stream& stream,
+                                                    const std::vector<Place>& starts, Place first,
+                                                    std::optional<Place> last, Index threads) const;
+
 private:
     std::shared_ptr<Matrix> grid(const Stream& stream, Place start, double doppler = 0) const;
     std::optional<Placement> glanced(const Stream& stream, Place start) const;

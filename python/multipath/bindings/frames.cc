@@ -78,5 +78,6 @@ void bind_frames(py::module_& m)
         .def(py::init<std::shared_ptr<Model>, std::shared_ptr<Cells>, std::shared_ptr<Joint>,
                       std::shared_ptr<Aliases>, std::shared_ptr<Glance>, std::vector<int>, int,
                       int>())
-        .def("place", &Scout::place, NoGil());
+        .def("place", &Scout::place, NoGil())
+        .def("place_all", &Scout::place_all, NoGil());
 }

@@ -71,6 +71,8 @@ class path_estimator(Guarded, gr.sync_block):
         self._live = checks.flag("live", live)
         workers = checks.whole("workers", workers, 1, 256)
         self._workers = 1 if warm_start else workers
+        # One frame may wait for each worker, or more where a slow one could hold the others up.
+        self._most_jobs = self._workers * (2 if self._live or self._workers == 1 else 8)
         gr.sync_block.__init__(
             self, "path_estimator", [(np.complex64, grid_item_len(self.link))], None
         )
@@ -134,9 +136,9 @@ class path_estimator(Guarded, gr.sync_block):
         tags = read_tags(self, len(items)) if self._seen < first + len(items) else {}
         self._collect(0)
         while self._seen < first + len(items):
-            # One frame may wait for each worker. None passes a calibration that it should have.
+            # No frame passes a calibration that it should have.
             calibrating = any(job.request for job in self._jobs)
-            if not calibrating and len(self._jobs) < 2 * self._workers:
+            if not calibrating and len(self._jobs) < self._most_jobs:
                 place = self._seen
                 self._submit(items[place - first], {"frame": place, **tags.get(place, {})})
             elif self._live:
@@ -144,7 +146,9 @@ class path_estimator(Guarded, gr.sync_block):
             else:
                 break
             self._seen += 1
-        self._collect(0.001 if self._live else 0.1)
+        # The input buffer may hold only a few grids, so free it before waiting for long.
+        if self._seen - first <= 1 or len(self._jobs) >= self._most_jobs:
+            self._collect(0.001 if self._live or len(self._jobs) < self._workers else 0.1)
         # A sink is called only while it has input, so the last item stays until all is published.
         return self._seen - first - bool(self._jobs)
 

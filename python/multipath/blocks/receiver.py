@@ -51,6 +51,7 @@ class receiver(Hierarchical):
         self.pass_in(self._estimator, "calibrate")
         self.pass_in(self._aligner, "command")
         finder = self._aligner._finder
+        finder.aligner.threads = self._estimator._workers
         for block in (finder, self._assembler, self._estimator):
             block.belongs_to(self)
         # One block publishes the status, since the first of two to finish would end its reader.

@@ -66,12 +66,12 @@ def run(arguments: argparse.Namespace) -> None:
     tracker = Tracker(link) if arguments.track else None
     estimator = Estimator(link, **settings)
     estimating = WarmStart(estimator).estimate if arguments.warm_start else estimator.estimate
-    threads = 0 if workers == 1 else 1 if arguments.warm_start else workers
+    threads = min(workers - 1, 1) if arguments.warm_start else workers - 1
 
     def report(work: Callable[[Any], Estimate | None], items: Iterable[Any]) -> int:
         """Returns the number of items that were not finite."""
         skipped = 0
-        for estimate in in_order(work, items, threads, _AHEAD * threads):
+        for estimate in in_order(work, items, threads, _AHEAD * workers, not arguments.warm_start):
             if estimate is None:
                 skipped += 1
             else:

@@ -70,8 +70,8 @@ class Aligner:
         settling_s: float = SETTLING_S,
         threads: int = 1,
     ) -> None:
-        """The correlation runs on `threads` threads."""
-        self._threads = threads
+        """The search for frames runs on `threads` threads."""
+        self.threads = threads
         self._link = link
         self._ofdm = ofdm = link.ofdm
         self._max_doppler_hz = checked_max_doppler(link, max_doppler_hz)
@@ -95,6 +95,10 @@ class Aligner:
     def locked(self) -> bool:
         """Whether the next frame's place is known."""
         return self._lock.due is not None
+
+    @property
+    def period(self) -> float | None:
+        return self._ofdm.period
 
     def use(self, link: Link) -> None:
         """Takes another calibration of the same link. May be called from any thread."""
@@ -228,10 +232,26 @@ class Aligner:
             vars(self.counts)[cause] += count
 
     def _advance(self, ended: bool, after: str = "") -> list[Frame]:
-        ofdm, lock, samples = self._ofdm, self._lock, self._samples
+        """The frames that the samples settle. `after` is how one that their end cuts is counted."""
+        last = self._samples.end - self._ofdm.frame_len if ended else None
+        return (self._search_all if self._ofdm.period is None else self._follow)(last, after)
+
+    def _search_all(self, last: int | None, after: str) -> list[Frame]:
+        """Without a period no frame bears on the next, so all are placed at once."""
+        samples, scout = self._samples, self._scout
+        search = self._search = self._search or self._detector.search(self._resume, self.threads)
+        peaks = iter(lambda: search.next(samples, last is not None), None)
+        starts = [peak - scout.room // 2 for peak in peaks]
+        frames = []
+        for placed in scout.place_all(samples, starts, self._first, last, self.threads):
+            frames += self._settle(placed, last, after)
+        samples.forget(min(search.position, samples.end) - self._detector.segment_len)
+        return frames
+
+    def _follow(self, last: int | None, after: str) -> list[Frame]:
+        ofdm, lock, samples, ended = self._ofdm, self._lock, self._samples, last is not None
         frames: list[Frame] = []
         room, length = self._scout.room, self._detector.segment_len
-        last = samples.end - ofdm.frame_len if ended else None
         longest = max(_MOST_KEPT // self._link.receiver.antennas, 2 * length)
         while True:
             placed = None
@@ -246,7 +266,7 @@ class Aligner:
                 if placed is not None and placed.explained < self._explained / 2:
                     placed = None
             if placed is None or placed.start is None:
-                self._search = self._search or self._detector.search(self._resume, self._threads)
+                self._search = self._search or self._detector.search(self._resume, self.threads)
                 peak = self._search.next(samples, ended)
                 reached = min(self._search.position, samples.end) if peak is None else peak
                 self.counts.missed += lock.miss_until(self._sent(reached) - ofdm.frame_len)
@@ -254,14 +274,19 @@ class Aligner:
                     samples.forget(reached - length)
                     return frames
                 placed = self._scout.place(samples, peak - room // 2, self._first, last)
-            if placed is None:
-                continue
-            if placed.start is not None:
-                frames += self._accept(placed, placed.start)
-            elif placed.arrival < self._first + room:
-                self._count_broken(self._sent(placed.arrival), self._before)
-            elif last is not None and placed.arrival > last:
-                self._count_broken(self._sent(placed.arrival), after)
+            frames += self._settle(placed, last, after)
+
+    def _settle(self, placed: Placement | None, last: int | None, after: str) -> list[Frame]:
+        """Passes on a whole frame, and counts one that the stretch's ends break."""
+        if placed is None:
+            return []
+        if placed.start is not None:
+            return self._accept(placed, placed.start)
+        if placed.arrival < self._first + self._scout.room:
+            self._count_broken(self._sent(placed.arrival), self._before)
+        elif last is not None and placed.arrival > last:
+            self._count_broken(self._sent(placed.arrival), after)
+        return []
 
     def _accept(self, placed: Placement, start: int) -> list[Frame]:
         ofdm = self._ofdm

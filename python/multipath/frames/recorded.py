@@ -10,6 +10,9 @@ from ..files.recording import Recording
 from ..threads import in_order
 from .aligner import Aligner, Frame
 
+#: With a period, a read covers this many at most, unless that is only a few samples.
+_PERIODS, _LEAST_PIECE = 12, 4096
+
 
 def frames_in(
     recording: Recording,
@@ -29,6 +32,8 @@ def frames_in(
         aligner.seek(start, events[:heeded])
     stop = recording.length if stop is None else min(stop, recording.length)
     piece = max(1024, (1 << (20 if read_ahead else 19)) // recording.channels)
+    if aligner.period is not None:  # Frames then come one by one, and others wait for them.
+        piece = min(piece, max(_LEAST_PIECE, round(_PERIODS * aligner.period)))
 
     def read(at: int) -> np.ndarray:
         return recording.read(at, min(piece, stop - at))

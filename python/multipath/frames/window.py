@@ -24,6 +24,7 @@ class Scout:
         room: The delays from 0 that lie in the prefix and are nearer zero than their aliases.
         users_alike: Whether one user's pilots are another's at some delay.
         place: The frame that starts near a sample, if any; see scout.h.
+        place_all: The same for several samples, on several threads.
     """
 
     def __init__(self, link: Link, max_doppler_hz: float | None) -> None:
@@ -39,6 +40,7 @@ class Scout:
         # What leaping would find, paths that pass only together, a glance has seen at once.
         joint = make_joint(space, aliases, _FALSE_ALARM, _MOST_PATHS, rough=True, leap=not glance)
         bins = (ofdm.subcarriers % ofdm.fft_len).tolist()
-        self.place = _core.Scout(
+        scout = _core.Scout(
             space.model, space.reader, joint, aliases.finder, glance, bins, ofdm.symbols, self.room
-        ).place
+        )
+        self.place, self.place_all = scout.place, scout.place_all
