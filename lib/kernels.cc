@@ -97,17 +97,23 @@ void spread(const Single* a, const Single* factors, Index rows, Index count, Sin
 {
     dispatch([=](auto width) INLINED {
         using L = Lanes<float, width>;
-        typename L::Vector signs = {}, turned;
+        constexpr int kStep = L::kCount / 2, kVectors = kGroup / kStep;
+        typename L::Vector signs = {}, x[kVectors], turned[kVectors];
         L::signs(signs);
-        for (Index row = 0; row < rows; ++row)
-            for (Index i = 0; i < kGroup; i += L::kCount / 2) {
-                const typename L::Vector x = L::at(a + row * kGroup + i);
-                L::swap(x, turned);
-                turned *= signs;
-                for (Index k = row * count; k < (row + 1) * count; ++k)
-                    L::at(out + k * kGroup + i) =
-                        factors[k].real() * x + factors[k].imag() * turned;
+        for (Index row = 0; row < rows; ++row) {
+#pragma GCC unroll 4
+            for (int v = 0; v < kVectors; ++v) {
+                x[v] = L::at(a + row * kGroup + v * kStep);
+                L::swap(x[v], turned[v]);
+                turned[v] *= signs;
             }
+            for (Index k = row * count; k < (row + 1) * count; ++k) {
+                const float re = factors[k].real(), im = factors[k].imag();
+#pragma GCC unroll 4
+                for (int v = 0; v < kVectors; ++v)
+                    L::at(out + k * kGroup + v * kStep) = re * x[v] + im * turned[v];
+            }
+        }
     });
 }
 
