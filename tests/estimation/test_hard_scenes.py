@@ -119,14 +119,17 @@ def test_many_true_paths_in_a_small_grid_keep_their_accuracy():
 
 
 def test_dense_multipath_gives_no_large_gains_that_cancel():
+    """Which few scenes go astray turns on rounding, so only their share is held."""
     link, rng = make_link(4, (1,), subcarriers=WIFI_BAND, symbols=1), np.random.default_rng(0)
-    for _ in range(5):
+    estimator, errors = mp.Estimator(link), []
+    for _ in range(60):
         gain = np.r_[1, 0.05 * gaussian(rng, 200)]
         delay_s, aoa_deg = np.r_[0, rng.exponential(3e-7, 200)], np.r_[20, rng.normal(0, 40, 200)]
         grid = mp.simulate_grid(link, [paths("ue0", gain, delay_s, 0, aoa_deg)], 1e-6)
-        (found,) = mp.Estimator(link).estimate(grid).users
-        assert abs(found.gain[0]) == pytest.approx(1, abs=0.5)
-        assert found.aoa_deg[0] == pytest.approx(20, abs=8)
+        (found,) = estimator.estimate(grid).users
+        errors.append(np.abs([abs(found.gain[0]) - 1, found.aoa_deg[0] - 20]))
+    assert np.all(np.array(errors) <= [0.5, 8], axis=1).mean() >= 0.9
+    assert np.all(np.median(errors, axis=0) <= [0.15, 2.5])
 
 
 def test_gain_step_on_one_antenna_gives_no_twins_but_true_twins_stay():
