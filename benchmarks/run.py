@@ -5,7 +5,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("speed", "peers", "accuracy", "memory", "campaign")
+NAMES = ("speed", "shares", "kernels", "peers", "accuracy", "memory", "campaign")
 
 if __name__ == "__main__":
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -96,7 +96,9 @@ void bind_elementwise(py::module_& m)
     m.def("spread", [](const Rows<float>& a, const Rows<float>& factors) {
         require(a.cols() == kGroup && a.rows() == factors.rows());
         Rows<float> out(a.rows(), factors.cols() * kGroup);
-        kernels::spread(a.data(), factors.data(), a.rows(), factors.cols(), out.data());
+        repeat([&] {
+            kernels::spread(a.data(), factors.data(), a.rows(), factors.cols(), out.data());
+        });
         return out;
     });
     m.def("power", [](const Rows<float>& a) {
@@ -107,8 +109,10 @@ void bind_elementwise(py::module_& m)
     m.def("grouped_power", [](const Rows<float>& groups) {
         require(groups.cols() % kGroup == 0);
         Reals out(groups.rows() * kGroup);
-        kernels::power(groups.data(), groups.cols() / kGroup, kGroup, out.size(), out.data(),
-                       groups.cols());
+        repeat([&] {
+            kernels::power(groups.data(), groups.cols() / kGroup, kGroup, out.size(), out.data(),
+                           groups.cols());
+        });
         return out;
     });
     m.def("scale", [](double factor, Matrix a) {
@@ -151,9 +155,11 @@ void bind_maxima(py::module_& m)
         require(before.size() == here.size() && after.size() == here.size() &&
                 here.size() > 2 * kMargin && step > 0 && step <= kGroup && least.size() == kGroup);
         std::vector<int> places;
-        kernels::peaks(
-            {&before[kMargin], &here[kMargin], &after[kMargin], here.size() - 2 * kMargin, step},
-            least.data(), places);
+        repeat([&] {
+            kernels::peaks({&before[kMargin], &here[kMargin], &after[kMargin],
+                            here.size() - 2 * kMargin, step},
+                           least.data(), places);
+        });
         return places;
     });
 }
@@ -172,6 +178,12 @@ void bind_kernels(py::module_& core)
     py::module_ m = core.def_submodule("kernels");
     m.def("set_repeats", [](int count) { repeats = std::max(count, 1); });
     m.def("at_the_limit", &kernels::at_the_limit);
+    m.def("copy", [](const Rows<float>& a) {
+        Rows<float> out(a.rows(), a.cols());
+        Single* volatile to = out.data(); // Or one copy would stand for all.
+        repeat([&] { std::copy_n(a.data(), a.size(), to); });
+        return out;
+    });
     bind_products(m);
     bind_both<double>(m, "");
     bind_both<float>(m, "_single");
