@@ -3,7 +3,7 @@ add_library(multipath_core STATIC
   aliases.cc cells.cc correlate.cc crowds.cc eigensystem.cc fft.cc findings.cc fit.cc fourier.cc
   glance.cc health.cc hypothesis.cc joint.cc joint_growing.cc joint_mending.cc kernels.cc
   leakage.cc model.cc model_error.cc peaks.cc pool.cc products.cc residual.cc residue.cc roots.cc
-  scout.cc search.cc stream.cc surveyor.cc transforms.cc)
+  scout.cc search.cc short_fft.cc stream.cc surveyor.cc transforms.cc)
 target_include_directories(multipath_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(multipath_core PUBLIC Eigen3::Eigen PRIVATE fftw Threads::Threads)
 target_compile_options(multipath_core PUBLIC -Wall -Wextra -Wshadow PRIVATE -fopenmp-simd)

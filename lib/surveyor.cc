@@ -71,7 +71,9 @@ Surveyor::Surveyor(std::shared_ptr<const Model> model, const std::vector<int>& u
     const auto small = [&](int user) { return model_->users()[user].pilots.size() <= kMostPilots; };
     if (span == 0 || (width_ <= kMostGrouped && model_->array().size() > 1 &&
                       std::all_of(users.begin(), users.end(), small))) {
-        delay_sums_.emplace(width_, step, span, points_in(span, least_points[kDelay]));
+        const Index points = points_in(span, least_points[kDelay]);
+        const bool whole = span * step > 2 * kPi - 1e-9;
+        delay_sums_.emplace(width_, step, span, whole ? Fourier::suited(points) : points);
         group_ = kGroup;
         delays_ = delay_sums_->points();
     } else {

@@ -49,6 +49,19 @@ def test_combination_equals_the_matrix_product(m, n, length):
     assert_allclose(kernels.combine(weights, b, start), start + weights @ b, atol=1e-12)
 
 
+def check_fourier(count, groups, step, share, least):
+    values = singles(count, count, 8 * groups)
+    span = share * 2 * np.pi / step
+    sums, first, spacing = kernels.fourier(values, step, span, least)
+    frequencies = first + spacing * np.arange(len(sums))
+    plain = np.exp(-1j * np.outer(frequencies, step * np.arange(count))) @ values
+    phases = np.exp(1j * np.angle((sums * plain.conj()).sum(axis=1, keepdims=True)))
+    assert len(sums) >= least
+    assert len(sums) * spacing >= 0.999 * span
+    assert abs(frequencies.mean()) <= 0.501 * spacing
+    assert_allclose(sums, phases * plain, atol=1e-5 * count)
+
+
 @given(
     st.one_of(st.integers(1, 70), st.integers(250, 300)),
     st.integers(1, 5),
@@ -59,13 +72,14 @@ def test_combination_equals_the_matrix_product(m, n, length):
 def test_fourier_sums_equal_the_sum_but_for_a_phase_at_each_point(
     count, groups, step, share, least
 ):
-    values = singles(count, count, 8 * groups)
-    sums, spacing = kernels.fourier(values, step, share * 2 * np.pi / step, least)
-    frequencies = spacing * (np.arange(len(sums)) - (len(sums) - 1) / 2)
-    plain = np.exp(-1j * np.outer(frequencies, step * np.arange(count))) @ values
-    phases = np.exp(1j * np.angle((sums * plain.conj()).sum(axis=1, keepdims=True)))
-    assert len(sums) >= least
-    assert_allclose(sums, phases * plain, atol=1e-5 * count)
+    check_fourier(count, groups, step, share, least)
+
+
+def test_whole_turn_of_any_length_equals_the_sum():
+    """Every short FFT is among these, with and without padding."""
+    for points in range(1, 180):
+        check_fourier(points, 1, 1, 1, points)
+        check_fourier(1 + points * 2 // 3, 5, 2, 1, points)
 
 
 @given(st.integers(1, 8), st.integers(16, 80))

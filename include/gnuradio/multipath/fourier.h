@@ -11,8 +11,9 @@ namespace gr::multipath
 /// The Fourier sums down a matrix's columns, at frequencies spread evenly over a span about zero.
 ///
 /// A short column takes a product with a matrix, which needs no padding and gives only the points
-/// that are wanted; a long one takes an FFT. Each point has a phase of its own, which all columns
-/// share. Threads may share one.
+/// that are wanted. Over a whole turn it takes a short FFT instead, if its points suit one, and a
+/// long column takes FFTW's. Each point has a phase of its own, which all columns share. Threads
+/// may share one.
 class Fourier
 {
 public:
@@ -20,18 +21,28 @@ public:
     /// place, is at most a turn over `step`, and gets `least_points` or more.
     Fourier(Index count, int step, double span, Index least_points);
 
+    /// The same points or a few more, if those suit a short FFT.
+    static Index suited(Index points);
+
     Index points() const { return points_; }
     double spacing() const { return spacing_; }
-    double frequency(double point) const { return (point - (points_ - 1) / 2.0) * spacing_; }
+    double frequency(double point) const { return (point - zero_) * spacing_; }
 
     /// `columns` is a multiple of kernels::kGroup.
     void operator()(const Single* in, Index in_stride, Index columns, Single* out,
                     Index out_stride) const;
 
 private:
+    void plan_sums(int step);
+    void plan_short();
+    void plan_long(int step, double span);
+
     Index count_, points_, length_ = 0;
     double spacing_;
+    double zero_; ///< The point at which the frequency is zero.
     std::vector<float> weights_;
+    int factor_ = 0;
+    std::vector<int> sources_, targets_;
     std::optional<Fft<float>> fft_;
     Eigen::VectorXcf ramp_; ///< Brings the first point to the FFT's bin 0.
 };

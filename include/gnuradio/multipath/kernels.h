@@ -96,6 +96,19 @@ inline constexpr Index kSumTile = 6, kMostSummed = 256;
 void fourier_sums(const FourierSums& sums, const Single* in, Index in_stride, Index columns,
                   Single* out, Index out_stride);
 
+/// An FFT down the columns whose length is two of kFactors with no common divisor, so that it needs
+/// no twiddles between its passes (Good and Thomas).
+struct ShortFft {
+    int first, second;
+    const int* sources; ///< [second, first]: the row of each input, or -1 for zeros.
+    const int* targets; ///< [first, second]: the row of each output.
+};
+inline constexpr std::array<int, 11> kFactors = {2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 16};
+
+/// For a multiple of kGroup columns.
+void short_fft(const ShortFft& plan, const Single* in, Index in_stride, Index columns, Single* out,
+               Index out_stride);
+
 /// out[row, m] = sum over n of in[row, n] * taps[m - n], for real taps. `length` is at least
 /// twice kGroup, and `out` is not `in`.
 template <class T>

@@ -53,7 +53,7 @@ void bind_products(py::module_& m)
         const Fourier fourier(in.rows(), step, span, points);
         Rows<float> out(fourier.points(), in.cols());
         repeat([&] { fourier(in.data(), in.cols(), in.cols(), out.data(), in.cols()); });
-        return std::pair(out, fourier.spacing());
+        return std::tuple(out, fourier.frequency(0), fourier.spacing());
     });
     m.def("best_column", [](const Eigen::VectorXcf& a, const Rows<float>& columns, float least) {
         require(a.size() == columns.rows() && columns.cols() % kGroup == 0);
