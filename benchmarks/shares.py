@@ -15,7 +15,7 @@ from speed import fresh_grids
 
 #: The first pattern that a sample's library and symbol match gives its row.
 PARTS = {
-    "The search's Fourier sums": "fourier_sums|Fourier",
+    "The search's transforms": "fourier_sums|short_fft|Fourier",
     "The rest of the search": r"Surveyor|Searcher|kernels::(spread|power|peaks|best_col|narrow)",
     "Inner products and combinations of rows": r"inner|kernels::(combine|gram)",
     "Leakage convolution": "convolve",
@@ -42,6 +42,8 @@ def shares(ici: bool) -> Counter[str]:
         subprocess.run(record, cwd=Path(__file__).parent, check=True)
         script = ["perf", "script", "-i", data, "-F", "ip,sym,dso"]
         lines = subprocess.check_output(script, text=True).splitlines()
+    if not any("kernels::" in line for line in lines):
+        raise OSError("it finds no names in a stripped module")
     found = Counter(next(k for k, part in PARTS.items() if re.search(part, x)) for x in lines)
     return Counter({name: round(1000 * count / len(lines)) for name, count in found.items()})
 
