@@ -43,15 +43,19 @@ Findings tabulate(const std::vector<Path>& paths, const Fit& fit, double noise_p
     return out;
 }
 
-Findings conclude(const Hypothesis& held, const Aliases& aliases)
+std::optional<Hypothesis> wrapped(const Hypothesis& held, const Aliases& aliases)
 {
     std::vector<Path> paths;
     bool moved = false;
     for (const Path& path : held.paths())
         moved |= paths.emplace_back(aliases.wrapped(path)).omega != path.omega;
-    std::optional<Hypothesis> again;
-    const Hypothesis& last =
-        moved ? again.emplace(held.fit().with_paths(paths), held.noise()) : held;
+    if (!moved)
+        return std::nullopt;
+    return Hypothesis(held.fit().with_paths(paths), held.noise());
+}
+
+Findings conclude(const Hypothesis& last)
+{
     Findings out = table(last.paths(), last.precision(), noise_powers(last));
     // A misfit is a difference of energies, and loses digits where the paths explain nearly all.
     out.misfit =

@@ -20,7 +20,10 @@ struct Findings {
 /// The paths in their order, with the deviations that a fit of them has at that noise power.
 Findings tabulate(const std::vector<Path>& paths, const Fit& fit, double noise_power);
 
-/// The paths at their aliases nearest zero, with the deviations that the noise around each gives.
-Findings conclude(const Hypothesis& held, const Aliases& aliases);
+/// With the paths at their aliases nearest zero, unless all are there already.
+std::optional<Hypothesis> wrapped(const Hypothesis& held, const Aliases& aliases);
+
+/// The paths, with the deviations that the noise around each gives.
+Findings conclude(const Hypothesis& last);
 
 } // namespace gr::multipath

@@ -93,6 +93,7 @@ void bind_joint(py::module_& m)
         .def_readonly("columns", &Findings::columns)
         .def_readonly("misfit", &Findings::misfit)
         .def_readonly("freedom", &Findings::freedom);
+    m.def("wrapped", &wrapped, NoGil());
     m.def("conclude", &conclude, NoGil());
     m.def("tabulate", &tabulate);
     m.def("without_twins", &without_twins);

@@ -103,7 +103,7 @@ class Estimator:
         else:
             fitted = method.resume(noise, earlier, thorough) if earlier else method.run(noise)
             fitted, reported = self._in_order(method, fitted)
-            found, noise = _core.conclude(reported, self._aliases.finder), reported.noise
+            found, noise = _core.conclude(reported), reported.noise
             misfit = found.misfit
         estimate = self._result(
             self._report.users(found, scale),
@@ -133,7 +133,8 @@ class Estimator:
         while any(crowds := _core.crowds_left(fitted, reported)):
             fitted = method.run(fitted.noise.with_crowds(crowds))
             reported = parted(fitted)
-        return fitted, reported
+        wrapped = _core.wrapped(reported, self._aliases.finder) or reported
+        return wrapped if reported is fitted else fitted, wrapped
 
 
 def _aecd_findings(method: Aecd, noise: _core.Noise) -> tuple[_core.Findings, float]:

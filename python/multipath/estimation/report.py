@@ -30,7 +30,7 @@ class Report:
         table = found.columns[order]
         values = table[:, :8] + self._hidden[sorted(owners)]
         shared = {"gain": scale * gains[order], "gain_std": scale * table[:, 8]}
-        shared["snr_db"] = table[:, 9]
+        shared["snr_db"] = table[:, 9].copy()
         converted = {
             first: physical(self._link, first, values[:, :4], values[:, 4:]) | shared
             for first in set(self._first_alike)
@@ -39,5 +39,5 @@ class Report:
         for index, user in enumerate(self._link.users):
             own = slice(start, start := start + owners.count(index))
             columns = converted[self._first_alike[index]]
-            users.append(UserPaths._of(user.name, {k: v[own].copy() for k, v in columns.items()}))
+            users.append(UserPaths._of(user.name, {k: v[own] for k, v in columns.items()}))
         return users
