@@ -14,7 +14,7 @@ constexpr double kSeen = 0.55;
 /// The share of a threshold that earns a trial. The test proper follows the refinement.
 constexpr double kWorthPolishing = 0.68, kWorthRefining = 0.85, kWorthSplitting = 0.65;
 /// A round ends after this many candidates in a row have come to nothing.
-constexpr int kPatience = 6;
+constexpr int kPatience = 10;
 /// Before they are refined, paths leave a residue: the searches that may follow each other, the
 /// share of the first path's energy that a later one must explain, and the RMS phase by which it
 /// must differ from each path before it.

@@ -9,6 +9,8 @@ namespace
 
 /// The significance that shows a difference between two sample clocks.
 constexpr double kDriftOdds = 10;
+/// The significance that a path may lack after rough refinement.
+constexpr double kRoughLoss = 1;
 
 } // namespace
 
@@ -73,13 +75,26 @@ Hypothesis Joint::relocated(Hypothesis held) const
 Hypothesis Joint::pruned(Hypothesis held) const
 {
     while (held.size() > 0) {
-        const std::vector<int> doomed = unsupported(held);
+        std::vector<int> doomed = unsupported(held);
+        if (held.fit().promise() > rules_.tolerance && nearly_passing(held, doomed)) {
+            held = {held.fit().continued(rules_.tolerance, rules_.steps), held.noise()};
+            doomed = unsupported(held);
+        }
         const auto paths = doomed.empty() ? merged(held) : held.without(doomed);
         if (!paths)
             break;
         held = refined(held, *paths);
     }
     return held;
+}
+
+/// Whether one of the paths is so near its threshold that rough refinement may have failed it.
+bool Joint::nearly_passing(const Hypothesis& held, const std::vector<int>& indices) const
+{
+    return std::any_of(indices.begin(), indices.end(), [&](int index) {
+        const double lack = rules_.threshold - held.significance(held.fit().own_energies()[index]);
+        return lack > 0 && lack < kRoughLoss;
+    });
 }
 
 /// The weakest paths, that fail their threshold or are past the limit.

@@ -21,6 +21,9 @@ constexpr Index kRun = 64;
 /// The values that a row of power has before its first point and after its last.
 constexpr Index kMargin = 2 * kGroup;
 
+/// How far a peak may lie from its point, in spacings. Noise can make the farther point the higher.
+constexpr float kFurthest = 0.6F;
+
 /// Where a peak lies from its point, in spacings, and by what factor it tops that point.
 struct Summit {
     float offset = 0, factor = 1;
@@ -34,15 +37,16 @@ Summit between(float before, float middle, float after)
     const float right = std::log(std::max(after, least) / middle);
     if (left + right > -1e-4F)
         return {};
-    const float offset = 0.5F * (left - right) / (left + right);
-    return {offset, std::exp(0.25F * (right - left) * offset)};
+    const float slope = 0.5F * (right - left), curve = 0.5F * (right + left);
+    const float offset = std::clamp(-0.5F * slope / curve, -kFurthest, kFurthest);
+    return {offset, std::exp((slope + curve * offset) * offset)};
 }
 
 /// At an edge, from the one neighbour and the curvature that a path's peak has.
 Summit beside(float middle, float neighbour, float towards, float curvature)
 {
     const float fall = std::log(middle / std::max(neighbour, 0.05F * middle));
-    const float offset = std::max(0.5F - 0.5F * fall / (curvature + 1e-9F), -0.5F);
+    const float offset = std::clamp(0.5F - 0.5F * fall / (curvature + 1e-9F), -0.5F, 0.5F);
     return {towards * offset, std::exp(curvature * offset * offset)};
 }
 
@@ -273,9 +277,9 @@ void Surveyor::collect(Beam* beams, Index count, const Sender& sender, std::size
     const auto curvature =
         static_cast<float>(std::pow(ranges[kDoppler].spread * doppler_.spacing(), 2));
     for (Index row = 0; row < rows; ++row) {
-        const float* before = power(row > 0 ? row - 1 : cyclic_ ? rows - 1 : row);
-        const float* after = power(row + 1 < rows ? row + 1 : cyclic_ ? 0 : row);
-        const float* here = power(row);
+        const Index below = row > 0 ? row - 1 : cyclic_ ? rows - 1 : row;
+        const Index above = row + 1 < rows ? row + 1 : cyclic_ ? 0 : row;
+        const float *before = power(below), *here = power(row), *after = power(above);
         kernels::peaks({before, here, after, length, group_}, least, buffers.places);
         for (const Index at : buffers.places) {
             const Index beam = at % group_, point = at / group_;
@@ -285,16 +289,29 @@ void Surveyor::collect(Beam* beams, Index count, const Sender& sender, std::size
             const float most =
                 rise(here[at - group_], here[at + group_]) * rise(before[at], after[at]);
             Index angle = 0;
-            const float coherent = kernels::best_column(
-                &buffers.maps(row, point * (group_ > 1 ? sender.lanes * kGroup : 1) + beam),
-                group_ > 1 ? kGroup : pitch_, sender.steering, least[beam] / most, angle);
+            const Index lane_stride = group_ > 1 ? kGroup : pitch_;
+            const auto lanes = [&](Index r, Index p) {
+                return &buffers.maps(r, p * (group_ > 1 ? sender.lanes * kGroup : 1) + beam);
+            };
+            const float coherent = kernels::best_column(lanes(row, point), lane_stride,
+                                                        sender.steering, least[beam] / most, angle);
             if (angle < 0)
                 continue;
-            const Summit delay = between(here[at - group_], here[at], here[at + group_]);
-            const Summit doppler = before == here && after == here ? Summit{}
-                                   : before == here ? beside(here[at], after[at], 1, curvature)
-                                   : after == here  ? beside(here[at], before[at], -1, curvature)
-                                                    : between(before[at], here[at], after[at]);
+            // The other angles would only add noise to the peak's shape.
+            const auto towards = [&](Index r, Index p) {
+                const Single* values = lanes(r, (p + delays_) % delays_);
+                Single sum = 0;
+                for (Index lane = 0; lane < sender.lanes; ++lane)
+                    sum += values[lane * lane_stride] * sender.steering(lane, angle);
+                return sum.real() * sum.real() + sum.imag() * sum.imag();
+            };
+            const Summit delay =
+                between(towards(row, point - 1), coherent, towards(row, point + 1));
+            const float low = towards(below, point), high = towards(above, point);
+            const Summit doppler = below == row && above == row ? Summit{}
+                                   : below == row ? beside(coherent, high, 1, curvature)
+                                   : above == row ? beside(coherent, low, -1, curvature)
+                                                  : between(low, coherent, high);
             const float energy = coherent * delay.factor * doppler.factor;
             const double place = static_cast<double>(point) + delay.offset;
             Path path{sender.user,

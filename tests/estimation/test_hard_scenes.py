@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from gnuradio import multipath as mp
 from gnuradio.multipath.estimation.result import DEVIATIONS, VALUES
+from gnuradio.multipath.estimation.thresholds import search_threshold
 from gnuradio.multipath.simulation import hard_scenes
+from gnuradio.multipath.simulation.waveform import noise
 from support import NOISE, WIFI_BAND, comb, gaussian, make_link, paths, score_grids
 
 PAPER = mp.paper_link()
@@ -35,6 +37,20 @@ def test_paths_a_seventh_of_a_cell_apart_are_parted(ici, equal):
     score = score_grids(PAPER, scene, 80, ici=ici)
     assert score.f1 >= 0.99
     assert score.error_over_bound <= 1.4
+
+
+def test_a_path_that_just_passes_the_threshold_is_found_wherever_it_lies():
+    """Its energy at the true parameters is set by the explicit sum, and its best is no less."""
+    rng, estimator = np.random.default_rng(0), mp.Estimator(PAPER, ici=False, noise_power=1)
+    threshold, missed = search_threshold(estimator._space.axes, [1, 1], 1e-3), 0
+    for _ in range(1500):
+        scene = [mp.paper_scene(PAPER, paths=1, seed=rng)[0], mp.UserPaths(PAPER.users[1].name)]
+        signature = mp.simulate_grid(PAPER, scene, ici=False)
+        signature /= np.linalg.norm(signature)
+        grid = noise(PAPER.grid_shape, 1, rng)
+        grid += (np.sqrt(threshold + 1) - np.vdot(signature, grid)) * signature
+        missed += estimator.estimate(grid).users[0].num_paths == 0
+    assert missed <= 15
 
 
 def test_most_paths_are_found_far_below_the_noise():

@@ -59,6 +59,7 @@ private:
     Better drifted(const Hypothesis& held) const;
     Hypothesis relocated(Hypothesis held) const;
     Hypothesis pruned(Hypothesis held) const;
+    bool nearly_passing(const Hypothesis& held, const std::vector<int>& indices) const;
     std::vector<int> unsupported(const Hypothesis& held) const;
     std::optional<std::vector<Path>> merged(const Hypothesis& held) const;
 
