@@ -30,7 +30,7 @@ def best_times(*works: Work) -> np.ndarray:
 def arithmetic() -> Iterator[tuple[str, Work, float]]:
     """With the operations of one run. One in single precision counts as a half."""
     # Eight pairs of rows and six of points: the Dopplers of half a turn, as ICI needs them.
-    yield "Fourier sums", partial(kernels.fourier, singles(15, 32), 1, np.pi, 11), 4 * 8 * 6 * 32
+    yield "Fourier sums", partial(kernels.fourier, singles(15, 32), 1, np.pi, 11, 0), 4 * 8 * 6 * 32
     grid, planes = values(32, 450), values(6, 450)
     yield "Inner products", partial(kernels.inner, planes, grid), 8 * 6 * grid.size
     work = partial(kernels.combine, values(32, 6), planes, grid)
@@ -41,7 +41,7 @@ def arithmetic() -> Iterator[tuple[str, Work, float]]:
 
 def traffic() -> Iterator[tuple[str, Work, int]]:
     """With the bytes that one run reads and writes."""
-    work = partial(kernels.fourier, singles(30, 32), 1, 2 * np.pi, 42)
+    work = partial(kernels.fourier, singles(30, 32), 1, 2 * np.pi, 42, 0)
     yield "Short FFT, two passes", work, 8 * 32 * (30 + 3 * 42)
     work = partial(kernels.spread, singles(15, 8), singles(15, 4))
     yield "Products with the pilots", work, 8 * 15 * (8 + 4 + 32)

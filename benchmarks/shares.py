@@ -15,7 +15,7 @@ from speed import fresh_grids
 
 #: The first pattern that a sample's library and symbol match gives its row.
 PARTS = {
-    "The search's transforms": "fourier_sums|short_fft|Fourier",
+    "The search's transforms": "fourier_sums|short_fft|run_any|Fourier",
     "The rest of the search": r"Surveyor|Searcher|kernels::(spread|power|peaks|best_col|narrow)",
     "Inner products and combinations of rows": r"inner|kernels::(combine|gram)",
     "Leakage convolution": "convolve",

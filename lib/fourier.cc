@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/multipath/fourier.h>
-#include <gnuradio/multipath/kernels.h>
 
 #include <algorithm>
 #include <numeric>
@@ -12,36 +11,51 @@ namespace
 
 using kernels::kGroup;
 
-/// The first factor of a short FFT of that length, or 0 if there is none.
-int first_factor(Index length)
+/// A value's way through one pass of a short FFT, in the time of one product of the sums.
+constexpr double kPassCost = 1.8;
+
+/// At most `most` of the kernel's factors that have this product and no common divisor, or none.
+std::vector<int> factors_of(int length, int most)
 {
-    for (const int first : kernels::kFactors)
-        for (const int second : kernels::kFactors)
-            if (first * second == length && std::gcd(first, second) == 1)
-                return first;
-    return 0;
+    for (const int factor : kernels::kFactors) {
+        if (factor == length)
+            return {factor};
+        if (most > 1 && length % factor == 0 && std::gcd(factor, length / factor) == 1)
+            if (std::vector<int> rest = factors_of(length / factor, most - 1); !rest.empty()) {
+                rest.insert(rest.begin(), factor);
+                return rest;
+            }
+    }
+    return {};
+}
+
+/// The passes of an FFT in place. Input n starts in row n. Output k ends in the row that is the
+/// sum, over the factors f, of (k % f) * length / f, modulo the length.
+std::vector<kernels::Pass> passes_of(int length)
+{
+    std::vector<int> factors;
+    for (int most = 1; most <= 3 && factors.empty(); ++most)
+        factors = factors_of(length, most);
+    std::vector<kernels::Pass> passes;
+    for (const int factor : factors) {
+        std::vector<int> rows;
+        for (int i = 0; i < length; ++i)
+            rows.push_back((i / factor * factor + i % factor * (length / factor)) % length);
+        passes.push_back({factor, rows, rows});
+    }
+    return passes;
 }
 
 } // namespace
 
-Fourier::Fourier(Index count, int step, double span, Index least_points)
+Fourier::Fourier(Index count, int step, double span, Index least_points, double spare)
     : count_(count), points_(std::max<Index>(least_points, 1)), spacing_(span / points_),
       zero_((points_ - 1) / 2.0)
 {
     if (count > kernels::kMostSummed)
         plan_long(step, span);
-    else if (std::abs(span * step - 2 * kPi) < 1e-9 && points_ >= count && first_factor(points_))
-        plan_short();
-    else
+    else if (!plan_short(step, span, spare))
         plan_sums(step);
-}
-
-Index Fourier::suited(Index points)
-{
-    for (Index more = points; more <= points + points / 6; ++more)
-        if (first_factor(more))
-            return more;
-    return points;
 }
 
 void Fourier::plan_long(int step, double span)
@@ -56,17 +70,35 @@ void Fourier::plan_long(int step, double span)
     fft_ = Fft<float>(Fft<float>::kForward, {length_}, {{kGroup, length_, length_}});
 }
 
-void Fourier::plan_short()
+bool Fourier::plan_short(int step, double span, double spare)
 {
-    factor_ = first_factor(points_);
-    const int length = static_cast<int>(points_), other = length / factor_, middle = length / 2;
-    zero_ = middle;
-    targets_.resize(length);
-    for (int i = 0; i < length; ++i) {
-        const int row = (i / factor_ * factor_ + i % factor_ * other) % length;
-        sources_.push_back(row < count_ ? row : -1);
-        targets_[i % factor_ * other + i % other] = (i + middle) % length;
+    const double turn = 2 * kPi / step, least = turn / std::max(spacing_, 1e-6);
+    const double most = std::min<double>(least * (1 + spare) + 1e-6, kernels::kMostShort);
+    int length = static_cast<int>(std::max<double>(count_, std::ceil(least - 1e-6)));
+    while (length <= most && (passes_ = passes_of(length)).empty())
+        ++length;
+    if (passes_.empty() || 4 * kPassCost * passes_.size() * length > (count_ + 1) * (points_ + 1)) {
+        passes_.clear();
+        return false;
     }
+    spacing_ = turn / length;
+    // Only an odd number of an FFT's points lies evenly about zero.
+    points_ = std::min<Index>(std::lround(std::ceil(span / spacing_ - 1e-6)) | 1, length);
+    const int middle = static_cast<int>(points_ / 2);
+    zero_ = middle;
+
+    std::vector<int> point_in(length, -1);
+    for (int point = 0; point < points_; ++point) {
+        int row = 0;
+        for (const kernels::Pass& pass : passes_)
+            row += (point - middle + length) % pass.factor * (length / pass.factor);
+        point_in[row % length] = point;
+    }
+    for (int& row : passes_.front().sources)
+        row = row < count_ ? row : -1;
+    for (int& row : passes_.back().targets)
+        row = point_in[row];
+    return true;
 }
 
 void Fourier::plan_sums(int step)
@@ -86,10 +118,8 @@ void Fourier::plan_sums(int step)
 void Fourier::operator()(const Single* in, Index in_stride, Index columns, Single* out,
                          Index out_stride) const
 {
-    if (factor_)
-        return kernels::short_fft(
-            {factor_, static_cast<int>(points_) / factor_, sources_.data(), targets_.data()}, in,
-            in_stride, columns, out, out_stride);
+    if (!passes_.empty())
+        return kernels::short_fft(passes_, in, in_stride, columns, out, out_stride);
     if (!fft_)
         return kernels::fourier_sums({weights_.data(), count_, points_}, in, in_stride, columns,
                                      out, out_stride);

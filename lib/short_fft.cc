@@ -9,7 +9,7 @@ namespace gr::multipath::kernels
 namespace
 {
 
-/// The columns taken at a time, so that the first pass's results stay in the first cache.
+/// The columns taken at a time, so that what the passes hand on stays in the cache.
 constexpr Index kColumns = 4 * kGroup;
 
 /// The cosine of `part` in `whole` of a turn, by its series.
@@ -85,18 +85,27 @@ inline INLINED void butterfly(const typename L::Vector* x, typename L::Vector* y
     }
 }
 
-/// `count` butterflies on `columns` columns. `from` and `to` give each one's rows.
-template <int Bytes, int Length, class From, class To>
-inline INLINED void pass(int count, Index columns, const From& from, const To& to)
+/// Rows by number, where -1 names `spare`.
+template <class T>
+struct Place {
+    T *start, *spare;
+    Index stride;
+
+    T* row(int number) const { return number < 0 ? spare : start + number * stride; }
+};
+
+template <int Bytes, int Length>
+inline INLINED void run(const Pass& pass, const Place<const Single>& from, const Place<Single>& to,
+                        Index columns)
 {
     using L = Lanes<float, Bytes>;
-    for (int i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < pass.sources.size(); i += Length) {
         const Single* in[Length];
         Single* out[Length];
 #pragma GCC unroll 16
         for (int k = 0; k < Length; ++k) {
-            in[k] = from(i, k);
-            out[k] = to(i, k);
+            in[k] = from.row(pass.sources[i + k]);
+            out[k] = to.row(pass.targets[i + k]);
         }
         for (Index c = 0; c < columns; c += L::kCount / 2) {
             typename L::Vector x[Length], y[Length];
@@ -111,48 +120,32 @@ inline INLINED void pass(int count, Index columns, const From& from, const To& t
     }
 }
 
-/// Calls `work` with `factor` as a type.
-template <class Work, std::size_t... I>
-inline INLINED void with_factor(int factor, const Work& work, std::index_sequence<I...>)
+template <std::size_t... I>
+void run_any(const Pass& pass, Place<const Single> from, Place<Single> to, Index columns,
+             std::index_sequence<I...>)
 {
-    ((factor == kFactors[I] ? work(std::integral_constant<int, kFactors[I]>{}) : void()), ...);
+    dispatch([=, &pass](auto width) INLINED {
+        ((pass.factor == kFactors[I] ? run<width, kFactors[I]>(pass, from, to, columns) : void()),
+         ...);
+    });
 }
 
 } // namespace
 
-void short_fft(const ShortFft& plan, const Single* in, Index in_stride, Index columns, Single* out,
-               Index out_stride)
+void short_fft(const std::vector<Pass>& passes, const Single* in, Index in_stride, Index columns,
+               Single* out, Index out_stride)
 {
-    constexpr auto kAll = std::make_index_sequence<kFactors.size()>{};
-    constexpr int kMost = kFactors.back() * kFactors[kFactors.size() - 2];
     alignas(64) static const Single zeros[kColumns] = {};
-    alignas(64) float middle[kMost][2 * kColumns];
-    const int first = plan.first, second = plan.second;
-    const int *const sources = plan.sources, *const targets = plan.targets;
-    dispatch([&](auto width) INLINED {
-        for (Index c = 0; c < columns; c += kColumns) {
-            const Index count = std::min(kColumns, columns - c);
-            const auto held = [&](int row)
-                                  INLINED { return reinterpret_cast<Single*>(middle[row]); };
-            const auto down = [&](auto length) INLINED {
-                const auto from = [&](int i, int k) INLINED {
-                    const int row = sources[i * length + k];
-                    return row < 0 ? zeros : in + c + row * in_stride;
-                };
-                pass<width, length>(second, count, from,
-                                    [&](int i, int k) INLINED { return held(i * length + k); });
-            };
-            const auto across = [&](auto length) INLINED {
-                const auto to = [&](int i, int k) INLINED {
-                    return out + c + targets[i * length + k] * out_stride;
-                };
-                pass<width, length>(
-                    first, count, [&](int i, int k) INLINED { return held(k * first + i); }, to);
-            };
-            with_factor(first, down, kAll);
-            with_factor(second, across, kAll);
-        }
-    });
+    alignas(64) float room[2 * kColumns * (kMostShort + 1)];
+    Single *const unwanted = reinterpret_cast<Single*>(room), *const held = unwanted + kColumns;
+    for (Index c = 0; c < columns; c += kColumns)
+        for (const Pass& pass : passes)
+            run_any(pass,
+                    &pass == &passes.front() ? Place<const Single>{in + c, zeros, in_stride}
+                                             : Place<const Single>{held, zeros, kColumns},
+                    &pass == &passes.back() ? Place<Single>{out + c, unwanted, out_stride}
+                                            : Place<Single>{held, unwanted, kColumns},
+                    std::min(kColumns, columns - c), std::make_index_sequence<kFactors.size()>{});
 }
 
 } // namespace gr::multipath::kernels

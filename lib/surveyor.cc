@@ -16,6 +16,10 @@ using kernels::kGroup;
 
 /// The most pilots of one user for which the maps of a whole group of beams are kept.
 constexpr Index kMostPilots = 1 << 18;
+/// The share of further points that a short FFT is worth. Each further Doppler costs a transform
+/// along delay too, which pays only in frames of this many symbols.
+constexpr double kSpare = 0.12;
+constexpr Index kLongFrame = 48;
 /// The subcarriers of one beam that are matched at a time.
 constexpr Index kRun = 64;
 /// The values that a row of power has before its first point and after its last.
@@ -66,7 +70,8 @@ Surveyor::Surveyor(std::shared_ptr<const Model> model, const std::vector<int>& u
       width_(model_->subcarriers().count), height_(model_->symbols().count),
       bands_count_(count_bands(*model_, ranges_[kDoppler].reach)),
       doppler_(height_, model_->symbols().step, 2 * ranges_[kDoppler].reach / bands_count_,
-               points_in(2 * ranges_[kDoppler].reach / bands_count_, least_points[kDoppler])),
+               points_in(2 * ranges_[kDoppler].reach / bands_count_, least_points[kDoppler]),
+               height_ < kLongFrame ? 0 : kSpare),
       cyclic_(!model_->ici() &&
               std::abs(doppler_.points() * doppler_.spacing() - ranges_[kDoppler].period) < 1e-9)
 {
@@ -75,9 +80,7 @@ Surveyor::Surveyor(std::shared_ptr<const Model> model, const std::vector<int>& u
     const auto small = [&](int user) { return model_->users()[user].pilots.size() <= kMostPilots; };
     if (span == 0 || (width_ <= kMostGrouped && model_->array().size() > 1 &&
                       std::all_of(users.begin(), users.end(), small))) {
-        const Index points = points_in(span, least_points[kDelay]);
-        const bool whole = span * step > 2 * kPi - 1e-9;
-        delay_sums_.emplace(width_, step, span, whole ? Fourier::suited(points) : points);
+        delay_sums_.emplace(width_, step, span, points_in(span, least_points[kDelay]), kSpare);
         group_ = kGroup;
         delays_ = delay_sums_->points();
     } else {

@@ -49,10 +49,10 @@ def test_combination_equals_the_matrix_product(m, n, length):
     assert_allclose(kernels.combine(weights, b, start), start + weights @ b, atol=1e-12)
 
 
-def check_fourier(count, groups, step, share, least):
+def check_fourier(count, groups, step, share, least, spare):
     values = singles(count, count, 8 * groups)
     span = share * 2 * np.pi / step
-    sums, first, spacing = kernels.fourier(values, step, span, least)
+    sums, first, spacing = kernels.fourier(values, step, span, least, spare)
     frequencies = first + spacing * np.arange(len(sums))
     plain = np.exp(-1j * np.outer(frequencies, step * np.arange(count))) @ values
     phases = np.exp(1j * np.angle((sums * plain.conj()).sum(axis=1, keepdims=True)))
@@ -72,14 +72,14 @@ def check_fourier(count, groups, step, share, least):
 def test_fourier_sums_equal_the_sum_but_for_a_phase_at_each_point(
     count, groups, step, share, least
 ):
-    check_fourier(count, groups, step, share, least)
+    check_fourier(count, groups, step, share, least, spare=0.1)
 
 
-def test_whole_turn_of_any_length_equals_the_sum():
-    """Every short FFT is among these, with and without padding."""
-    for points in range(1, 180):
-        check_fourier(points, 1, 1, 1, points)
-        check_fourier(1 + points * 2 // 3, 5, 2, 1, points)
+def test_short_fft_of_any_length_equals_the_sum():
+    """Whole, padded, and over a part of the turn."""
+    for length in range(2, 410):
+        check_fourier(min(length, 256), 1, 1, 1, length, spare=0)
+        check_fourier(1 + length * 3 // 5, 5, 2, 0.5, length // 2, spare=0.1)
 
 
 @given(st.integers(1, 8), st.integers(16, 80))

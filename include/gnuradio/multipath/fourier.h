@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/multipath/fft.h>
+#include <gnuradio/multipath/kernels.h>
 
 #include <optional>
 
@@ -10,19 +11,16 @@ namespace gr::multipath
 
 /// The Fourier sums down a matrix's columns, at frequencies spread evenly over a span about zero.
 ///
-/// A short column takes a product with a matrix, which needs no padding and gives only the points
-/// that are wanted. Over a whole turn it takes a short FFT instead, if its points suit one, and a
-/// long column takes FFTW's. Each point has a phase of its own, which all columns share. Threads
-/// may share one.
+/// A short column takes the quicker of a short FFT and a product with a matrix, which gives only
+/// the points that are wanted; a long one takes FFTW's transform. Each point has a phase of its
+/// own, which all columns share. Threads may share one.
 class Fourier
 {
 public:
     /// For columns of `count` values whose places are `step` apart. The span, in radians for each
-    /// place, is at most a turn over `step`, and gets `least_points` or more.
-    Fourier(Index count, int step, double span, Index least_points);
-
-    /// The same points or a few more, if those suit a short FFT.
-    static Index suited(Index points);
+    /// place, is at most a turn over `step`, and gets `least_points` or more. To suit a short FFT,
+    /// they may lie denser by the share `spare`.
+    Fourier(Index count, int step, double span, Index least_points, double spare = 0);
 
     Index points() const { return points_; }
     double spacing() const { return spacing_; }
@@ -34,15 +32,14 @@ public:
 
 private:
     void plan_sums(int step);
-    void plan_short();
+    bool plan_short(int step, double span, double spare);
     void plan_long(int step, double span);
 
     Index count_, points_, length_ = 0;
     double spacing_;
     double zero_; ///< The point at which the frequency is zero.
     std::vector<float> weights_;
-    int factor_ = 0;
-    std::vector<int> sources_, targets_;
+    std::vector<kernels::Pass> passes_;
     std::optional<Fft<float>> fft_;
     Eigen::VectorXcf ramp_; ///< Brings the first point to the FFT's bin 0.
 };

@@ -96,18 +96,20 @@ inline constexpr Index kSumTile = 6, kMostSummed = 256;
 void fourier_sums(const FourierSums& sums, const Single* in, Index in_stride, Index columns,
                   Single* out, Index out_stride);
 
-/// An FFT down the columns whose length is two of kFactors with no common divisor, so that it needs
-/// no twiddles between its passes (Good and Thomas).
-struct ShortFft {
-    int first, second;
-    const int* sources; ///< [second, first]: the row of each input, or -1 for zeros.
-    const int* targets; ///< [first, second]: the row of each output.
+/// Transforms of one of kFactors, each from that many source rows to as many target rows. A source
+/// of -1 is zero, and a target of -1 is not wanted.
+struct Pass {
+    int factor;
+    std::vector<int> sources, targets;
 };
 inline constexpr std::array<int, 11> kFactors = {2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 16};
+inline constexpr Index kMostShort = 400;
 
-/// For a multiple of kGroup columns.
-void short_fft(const ShortFft& plan, const Single* in, Index in_stride, Index columns, Single* out,
-               Index out_stride);
+/// Passes down a multiple of kGroup columns. The first reads `in` and the last writes `out`;
+/// between them lie kMostShort rows. Factors with no common divisor make an FFT so (Good and
+/// Thomas).
+void short_fft(const std::vector<Pass>& passes, const Single* in, Index in_stride, Index columns,
+               Single* out, Index out_stride);
 
 /// out[row, m] = sum over n of in[row, n] * taps[m - n], for real taps. `length` is at least
 /// twice kGroup, and `out` is not `in`.

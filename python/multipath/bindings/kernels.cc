@@ -48,9 +48,9 @@ void bind_products(py::module_& m)
             [&] { kernels::combine(weights, rows.data(), rows.cols(), start.data(), out.data()); });
         return out;
     });
-    m.def("fourier", [](const Rows<float>& in, int step, double span, Index points) {
+    m.def("fourier", [](const Rows<float>& in, int step, double span, Index points, double spare) {
         require(in.rows() > 0 && in.cols() % kGroup == 0 && step > 0);
-        const Fourier fourier(in.rows(), step, span, points);
+        const Fourier fourier(in.rows(), step, span, points, spare);
         Rows<float> out(fourier.points(), in.cols());
         repeat([&] { fourier(in.data(), in.cols(), in.cols(), out.data(), in.cols()); });
         return std::tuple(out, fourier.frequency(0), fourier.spacing());
