@@ -310,7 +310,9 @@ std::optional<Proposal> Residual::polish(const Path& start, double least_energy,
         best.path.omega[kDoppler] - std::copysign(2 * kPi, best.path.omega[kDoppler]);
     if (model_->ici() && doppler.free() && std::abs(alias) <= doppler.limit) {
         climber.path.omega[kDoppler] = alias;
-        if (const Proposal next = climber.propose(); next.energy > 1.1 * best.energy)
+        // Where the leakage hardly tells them apart, the one nearer zero stands.
+        const double bar = std::abs(alias) < std::abs(best.path.omega[kDoppler]) ? 1 / 1.1 : 1.1;
+        if (const Proposal next = climber.propose(); next.energy > bar * best.energy)
             best = next;
     }
     return best;
