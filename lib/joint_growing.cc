@@ -38,10 +38,7 @@ public:
 
     void consider(const Candidate& candidate, bool only_apart)
     {
-        const auto beside = [&](const Path& other) {
-            return phase_apart(noise_.model()->user(other).ranges, candidate.path, other) < kApart;
-        };
-        if (only_apart && std::any_of(known_.begin(), known_.end(), beside))
+        if (only_apart && waits(candidate.path))
             return;
         const auto proposal =
             residual.polish(candidate.path, 0.4 * candidate.energy, kWorthPolishing * needed());
@@ -66,6 +63,24 @@ public:
     int failures = 0;        ///< In a row.
 
 private:
+    /// Whether a peak must wait for the refinement: it may be the residue of a path beside it, or
+    /// the crosstalk of a stronger peak that waits in the same beam.
+    bool waits(const Path& peak)
+    {
+        const auto& ranges = noise_.model()->user(peak).ranges;
+        const auto beside = [&](const Path& other) {
+            return phase_apart(ranges, peak, other) < kApart;
+        };
+        const auto in_beam = [&](double omega) {
+            const double apart = std::remainder(omega - peak.omega[kArrival], 2 * kPi);
+            return std::abs(apart) * ranges[kArrival].spread < kApart;
+        };
+        if (std::none_of(known_.begin(), known_.end(), beside))
+            return std::any_of(waiting_.begin(), waiting_.end(), in_beam);
+        waiting_.push_back(peak.omega[kArrival]);
+        return true;
+    }
+
     /// Subtracts the path, if it is worth refining.
     bool take(const Proposal& proposal)
     {
@@ -87,6 +102,7 @@ private:
     const Noise& noise_;
     std::vector<Path> known_;
     std::vector<double> energies_;
+    std::vector<double> waiting_; ///< The arrivals of peaks that wait.
     double threshold_, cost_, misfit_, freedom_;
 };
 

@@ -2,6 +2,8 @@
 // The moves of Joint that drop, merge or correct paths.
 #include "joint_parts.h"
 
+#include <gnuradio/multipath/model_error.h>
+
 namespace gr::multipath
 {
 namespace
@@ -11,6 +13,22 @@ namespace
 constexpr double kDriftOdds = 10;
 /// The significance that a path may lack after rough refinement.
 constexpr double kRoughLoss = 1;
+/// The RMS phase within which two paths may be one although they are orthogonal: along an axis of
+/// two elements, any two span all that is there.
+constexpr double kSpanning = 1.7;
+
+/// The other paths that may, with this one, stand for a single path.
+std::vector<int> partners(const Hypothesis& held, int index)
+{
+    const Path& path = held.paths()[index];
+    const auto& ranges = held.noise().model()->user(path).ranges;
+    std::vector<int> found;
+    for (int other = 0; other < held.size(); ++other)
+        if (other != index && (held.coherence()(index, other) > kClose ||
+                               phase_apart(ranges, path, held.paths()[other]) < kSpanning))
+            found.push_back(other);
+    return found;
+}
 
 } // namespace
 
@@ -122,21 +140,28 @@ std::vector<int> Joint::unsupported(const Hypothesis& held) const
 /// The paths less one that its neighbours can replace by moving, if there is such a one.
 std::optional<std::vector<Path>> Joint::merged(const Hypothesis& held) const
 {
-    if (!held.any_close())
-        return std::nullopt;
+    std::vector<int> suspects;
+    for (int index = 0; index < held.size(); ++index)
+        if (!partners(held, index).empty())
+            suspects.push_back(index);
     // What dropping a path would cost if the likelihood were a parabola.
     const auto cost = [&](int index) {
         return std::norm(held.paths()[index].gain) /
                (held.precision().gain_variance[index] + 1e-300);
     };
-    for (const int index : ranked(held.size(), cost)) {
+    std::stable_sort(suspects.begin(), suspects.end(),
+                     [&](int a, int b) { return cost(a) < cost(b); });
+    for (const int index : suspects) {
         const auto dispensable = [&](double energy) {
             const double bar = rules_.split_threshold[held.paths()[index].user];
             return held.falls_short(index, energy, bar) || energy < held.floor(index, energy);
         };
-        if (!held.close(index) || !dispensable(cost(index) / 3))
+        if (!dispensable(cost(index) / 3))
             continue;
-        const std::vector<int> group = with_neighbours(held, index);
+        std::vector<int> group = with_neighbours(held, index);
+        for (const int other : partners(held, index))
+            if (std::find(group.begin(), group.end(), other) == group.end())
+                group.push_back(other);
         const Fit local = held.fit().only(group);
         const Fit trial = refined(local, but_first(local));
         if (dispensable(trial.misfit() - local.misfit()))

@@ -53,6 +53,20 @@ def test_a_path_that_just_passes_the_threshold_is_found_wherever_it_lies():
     assert missed <= 15
 
 
+def test_crosstalk_of_short_pilots_never_stands_in_for_a_path():
+    """With 40 cells and two sending antennas, false paths can explain a true one well."""
+    link, rng = make_link(16, subcarriers=[5], symbols=40), np.random.default_rng(5)
+    estimator = mp.Estimator(link, ici=False)
+    for _ in range(4000):
+        truth = mp.paper_scene(link, power_dbw=-30, seed=rng)
+        found = estimator.estimate(mp.simulate_grid(link, truth, NOISE, ici=False, seed=rng))
+        if sum(user.num_paths for user in found.users) > 6:  # At most a false alarm.
+            score = mp.Score(link, ici=False)
+            score.add(found, truth, NOISE)
+            assert score.f1 > 0.9
+            assert score.error_over_bound < 4
+
+
 def test_most_paths_are_found_far_below_the_noise():
     score = score_grids(PAPER, lambda rng: mp.paper_scene(PAPER, seed=rng), 150, 3e-6)
     assert score.f1 >= 0.86
