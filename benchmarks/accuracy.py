@@ -81,7 +81,7 @@ def false_alarms() -> Iterator[list[str]]:
     }
     for name, link in links.items():
         rng, row = np.random.default_rng(1), [name]
-        for asked, frames in ((0.1, 1000), (0.01, 3000)):
+        for asked, frames in ((0.1, 3000), (0.01, 20_000)):
             estimator = mp.Estimator(link, ici=False, false_alarm=asked)
             found = (estimator.estimate(noise(link.grid_shape, 1, rng)) for _ in range(frames))
             row.append(f"{np.mean([any(u.num_paths for u in each.users) for each in found]):.4f}")

@@ -17,13 +17,19 @@ from gnuradio.multipath.frames.ofdm import modulate
 from gnuradio.multipath.simulation.recording import record
 from gnuradio.multipath.simulation.waveform import noise
 
-#: Each figure is the median of this many runs.
-RUNS = 5
+#: The runs behind each figure.
+RUNS = 7
 
 
 def samples_of(link: mp.Link, frames: int) -> np.ndarray:
     rng = np.random.default_rng(1)
     return record(link, [in_prefix(link, rng) for _ in range(frames)], NOISE, rng)[0]
+
+
+def gain(timed: Callable[[int], float]) -> str:
+    """One worker's time over two workers', run in turn. The best runs are the least disturbed."""
+    one, two = np.transpose([(timed(1), timed(2)) for _ in range(RUNS)])
+    return f"{np.median(one / two):.2f} × ({one.min() / two.min():.2f} × between the best runs)"
 
 
 def two_workers(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
@@ -39,9 +45,9 @@ def two_workers(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
             command = [sys.executable, "-m", "gnuradio.multipath", *words.split()]
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
-        ratio = np.median([seconds(run, 1) / seconds(run, 2) for _ in range(RUNS)])
+        ratio = gain(lambda workers: seconds(run, workers))
         one, two = ((folder / f"{n}.jsonl").read_text().splitlines() for n in (1, 2))
-    return f"{ratio:.2f} ×; {len(two)} results, {'the same' if one == two else 'NOT the same'}"
+    return f"{ratio}; {len(two)} results, {'the same' if one == two else 'NOT the same'}"
 
 
 def two_workers_on_grids(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
@@ -63,7 +69,7 @@ def two_workers_on_grids(link: mp.Link, samples: np.ndarray, repeats: int) -> st
             top.connect(blocks.file_source(size, str(file)), block)
             return seconds(top.run) / block.published
 
-        return f"{np.median([run(1) / run(2) for _ in range(RUNS)]):.2f} ×"
+        return gain(run)
 
 
 def against_the_clock(
