@@ -22,10 +22,12 @@ std::vector<int> partners(const Hypothesis& held, int index)
 {
     const Path& path = held.paths()[index];
     const auto& ranges = held.noise().model()->user(path).ranges;
+    // A crowd's paths hardly move, so only those that overlap can stand in for each other.
+    const double spanning = held.noise().crowded()[path.user] > 0 ? 0 : kSpanning;
     std::vector<int> found;
     for (int other = 0; other < held.size(); ++other)
         if (other != index && (held.coherence()(index, other) > kClose ||
-                               phase_apart(ranges, path, held.paths()[other]) < kSpanning))
+                               phase_apart(ranges, path, held.paths()[other]) < spanning))
             found.push_back(other);
     return found;
 }

@@ -35,10 +35,11 @@ def test_channel_on_other_subcarriers_and_in_the_past_is_the_equations():
         estimate.channel(0, 0, [np.nan])
 
 
-def test_renew_second_half_is_foreseen_better_than_by_a_held_estimate(data):
+def renew_foreseen(data, antenna_turns=0):
+    """Errors in dB: from paths, and held from the last 4, 8 and 25 symbols."""
     link = mp.Link.load(data / "renew" / "link.toml")
     samples = np.fromfile(data / "renew" / "uplink.sigmf-data", "<c8").reshape(-1, 8).T
-    grid = demodulate(link.ofdm, samples[:, 65:4065])
+    grid = demodulate(link.ofdm, samples[:, 65:4065] * np.exp(2j * np.pi * antenna_turns))
     sent = np.concatenate([user.pilots for user in link.users])
     users = [mp.User(user.name, user.pilots[:, :25]) for user in link.users]
     early = mp.Link(dataclasses.replace(link.ofdm, symbols=25), link.receiver, users)
@@ -50,12 +51,22 @@ def test_renew_second_half_is_foreseen_better_than_by_a_held_estimate(data):
         channel = grid[used].transpose(2, 0, 1) @ np.linalg.pinv(sent[used].transpose(2, 0, 1))
         return np.einsum("nuk,ktn->utn", channel, sent[:, 25:])
 
-    errors = [
+    return [
         20 * np.log10(np.linalg.norm(each - grid[:, 25:]) / np.linalg.norm(grid[:, 25:]))
         for each in (foreseen, *map(held, (4, 8, 25)))
     ]
+
+
+def test_renew_second_half_is_foreseen_better_than_by_a_held_estimate(data):
+    errors = renew_foreseen(data)
     print("dB, from paths and held from 4, 8 and 25 symbols:", np.round(errors, 1))
     assert errors[0] < min(errors[1:]) - 2
+
+
+def test_renew_is_foreseen_as_well_whatever_the_antennas_phases(data):
+    """Each draw takes the fit of a crowd by another route."""
+    draws = np.random.default_rng(0).random((12, 8, 1))
+    assert np.median([renew_foreseen(data, turns)[0] for turns in draws]) <= -13.8
 
 
 def test_example_equalises_almost_as_well_as_the_true_channel():
