@@ -44,7 +44,9 @@ class grid_assembler(Guarded, ManyPorts):
 
     @guarded
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        available, first = min(map(len, inputs)), self.nitems_read(0)
+        # The tags of frames that must wait would be read again in every call.
+        available = min(*map(len, inputs), len(outputs[0]) * self._ofdm.frame_len)
+        first = self.nitems_read(0)
         tags = read_tags(self, available)
         starts = sorted(place - first for place, tag in tags.items() if "frame" in tag)
         used = made = 0
