@@ -47,6 +47,7 @@ class Streaming(Guarded, ManyPorts):
         self._waiting: deque[Piece] = deque()
         self._sent = 0  # Of the first waiting piece.
         self._flushed = False
+        self._before: Any = None  # The running inlet's state, which is slow to ask it for.
 
     def take(self, inputs: list[np.ndarray]) -> int:
         """Works on inputs of one length, and returns how much of them it used."""
@@ -75,14 +76,18 @@ class Streaming(Guarded, ManyPorts):
     def start(self) -> bool:
         # Tags need the true rate. Buffers are made by now, and no block works until all start.
         self._inlet.set_relative_rate(1, 1)
+        self._before = self._inlet.detail()
         return super().start()
+
+    def stop(self) -> bool:
+        self._before = None  # It holds the buffers.
+        return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._waiting or self._input_ended() else 1] * ninputs
 
     def _input_ended(self) -> bool:
-        inlet = self._inlet
-        return inlet.detail().done() and inlet.nitems_written(0) == self.nitems_read(0)
+        return self._before.done() and self._inlet.nitems_written(0) == self.nitems_read(0)
 
     @guarded
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
