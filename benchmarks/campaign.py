@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import NOISE, WIFI_BAND, in_prefix, make_link, table
+from common import NOISE, RUNS, WIFI_BAND, in_prefix, make_link, spread, table
 from gnuradio import multipath as mp
 from gnuradio.multipath.simulation.recording import record
 
@@ -24,9 +24,22 @@ def family_megabytes(pid: int) -> float:
     return pages * 4096 / 1e6 + sum(family_megabytes(int(child)) for child in children)
 
 
+def batch(folder: Path, workers: int) -> tuple[float, float, int]:
+    """The seconds, the peak megabytes and the frames of one run."""
+    with tempfile.TemporaryDirectory() as results:
+        words = ["batch", "long", "--link", "link.toml", "-o", results, "--workers", str(workers)]
+        start, peak = time.perf_counter(), 0.0
+        run = subprocess.Popen([sys.executable, "-m", "gnuradio.multipath", *words], cwd=folder)
+        while run.poll() is None:
+            peak = max(peak, family_megabytes(run.pid))
+            time.sleep(0.05)
+        took = time.perf_counter() - start
+        return took, peak, Path(results, "long.jsonl").read_text().count("\n")
+
+
 def main() -> None:
     link = make_link(mp.Ofdm(20e6, 64, 16, WIFI_BAND, 14, period=100_000), 4, [2, 2])
-    rng, rows = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
     block = record(link, [in_prefix(link, rng) for _ in range(11)], NOISE, rng)[0][:, :1_000_000]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -34,16 +47,12 @@ def main() -> None:
         with (folder / "long").open("wb") as file:
             file.writelines([block.T.tobytes()] * 125)
         os.sync()  # Or the first run would share the machine with the writing.
-        for workers in ("1", "2"):
-            words = ["batch", "long", "--link", "link.toml", "-o", workers, "--workers", workers]
-            start, peak = time.perf_counter(), 0.0
-            run = subprocess.Popen([sys.executable, "-m", "gnuradio.multipath", *words], cwd=folder)
-            while run.poll() is None:
-                peak = max(peak, family_megabytes(run.pid))
-                time.sleep(0.1)
-            frames = (folder / workers / "long.jsonl").read_text().count("\n")
-            rows.append((workers, frames, time.perf_counter() - start, peak))
+        runs = [(batch(folder, 1), batch(folder, 2)) for _ in range(RUNS)]
+    times, peaks, frames = np.transpose(runs)
     table(
         ["Workers", "Frames of 1250", "Speed", "Peak memory of all processes (MB)"],
-        ([n, frames, f"{rows[0][2] / took:.2f}", round(peak)] for n, frames, took, peak in rows),
+        (
+            [k + 1, int(frames[k].min()), spread(times[0] / times[k]), round(peaks[k].max())]
+            for k in range(2)
+        ),
     )

@@ -14,6 +14,8 @@ import scipy.fft
 from gnuradio import multipath as mp
 
 NOISE = 1e-8
+#: The runs behind each figure that starts from a file.
+RUNS = 7
 WIFI_BAND = np.r_[-26:0, 1:27]
 Scene = Sequence[mp.UserPaths]
 
@@ -40,6 +42,11 @@ def make_link(ofdm: mp.Ofdm, antennas: int, tx: Sequence[int]) -> mp.Link:
 def in_prefix(link: mp.Link, rng: np.random.Generator, **options: Any) -> Scene:
     longest = 0.7 * link.ofdm.cp_len / link.ofdm.sample_rate
     return mp.paper_scene(link, max_delay_s=longest, seed=rng, **options)
+
+
+def spread(ratios: Sequence[float]) -> str:
+    """The median, and how far a shared machine moves it."""
+    return f"{np.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}) ×"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -10,15 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import NOISE, WIFI_BAND, in_prefix, make_link, seconds
+from common import NOISE, RUNS, WIFI_BAND, in_prefix, make_link, seconds, spread
 from gnuradio import blocks, gr
 from gnuradio import multipath as mp
 from gnuradio.multipath.frames.ofdm import modulate
 from gnuradio.multipath.simulation.recording import record
 from gnuradio.multipath.simulation.waveform import noise
-
-#: The runs behind each figure.
-RUNS = 7
 
 
 def samples_of(link: mp.Link, frames: int) -> np.ndarray:
@@ -27,9 +24,8 @@ def samples_of(link: mp.Link, frames: int) -> np.ndarray:
 
 
 def gain(timed: Callable[[int], float]) -> str:
-    """One worker's time over two workers', run in turn. The best runs are the least disturbed."""
-    one, two = np.transpose([(timed(1), timed(2)) for _ in range(RUNS)])
-    return f"{np.median(one / two):.2f} × ({one.min() / two.min():.2f} × between the best runs)"
+    """One worker's time over two workers', run in turn."""
+    return spread([timed(1) / timed(2) for _ in range(RUNS)])
 
 
 def two_workers(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
@@ -89,7 +85,7 @@ def against_the_clock(
                 top.connect((block, port), blocks.null_sink(gr.sizeof_gr_complex))
             times.append(seconds(top.run) * rate / (repeats * samples.shape[1]))
             found.append(block.counts.frames)
-    return f"{np.median(times):.2f} × its length; {min(found)} of {frames * repeats} frames"
+    return f"{spread(times)} its length; {min(found)} of {frames * repeats} frames"
 
 
 def wifi_traffic(link: mp.Link, bursts: int, length: int) -> np.ndarray:
