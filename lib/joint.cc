@@ -55,6 +55,15 @@ Hypothesis Joint::run(const Noise& noise) const
     return improved({steady.no_paths(), steady}, true);
 }
 
+Hypothesis Joint::strongest(const Noise& noise) const
+{
+    const Noise steady = noise.with_model(model_);
+    const Hypothesis empty(steady.no_paths(), steady);
+    const std::vector<Proposal> found = proposals(empty, rules_.threshold, true, 1);
+    Better better = found.empty() ? std::nullopt : settled(empty, {found[0].path});
+    return better ? std::move(*better) : leapt(empty).value_or(empty);
+}
+
 Hypothesis Joint::resume(const Noise& noise, const Hypothesis& earlier, bool thorough) const
 {
     // A crowd's paths are held where they were found, and cannot follow anything.

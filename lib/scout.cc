@@ -68,8 +68,12 @@ std::optional<Placement> Scout::place(const Stream& stream, Place start, Place f
     if (glance_ && start - prefix_ >= first && start + prefix_ <= last.value_or(INT64_MAX))
         if (const auto placed = glanced(stream, start))
             return placed;
+    // No delay would bring a frame further out than this inside the stream. One path tells when it
+    // came, and many would be spent on explaining where it ends.
+    const Place reach = model_->symbol_len() + prefix_;
+    const bool cut = start + reach < first || start - reach > last.value_or(INT64_MAX);
     for (int looks = 1;; ++looks) {
-        const std::optional<Hypothesis> found = look(stream, start);
+        const std::optional<Hypothesis> found = look(stream, start, cut);
         if (!found)
             return std::nullopt;
         const std::vector<double> kept = delays(*found);
@@ -158,7 +162,7 @@ std::optional<Placement> Scout::glanced(const Stream& stream, Place start) const
     return std::nullopt;
 }
 
-std::optional<Hypothesis> Scout::look(const Stream& stream, Place start) const
+std::optional<Hypothesis> Scout::look(const Stream& stream, Place start, bool cut) const
 {
     const auto cells = grid(stream, start);
     if (!cells)
@@ -166,7 +170,7 @@ std::optional<Hypothesis> Scout::look(const Stream& stream, Place start) const
     const Noise noise(model_, cells, std::nullopt);
     if (noise.energy() == 0)
         return std::nullopt;
-    Hypothesis found = joint_->run(noise);
+    Hypothesis found = cut ? joint_->strongest(noise) : joint_->run(noise);
     return found.size() ? std::optional(std::move(found)) : std::nullopt;
 }
 

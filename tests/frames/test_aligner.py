@@ -76,13 +76,14 @@ def test_frame_that_fills_the_stream_exactly_is_found(delay):
     assert [frame.start_sample for frame in align(link, samples)[0]] == [0]
 
 
-def test_frames_cut_by_the_ends_are_not_reported():
+@pytest.mark.parametrize("lost", [40, 100, 200, 500])
+def test_frames_cut_by_the_ends_are_counted_and_not_reported(lost):
     link = make_link()
     samples, truths = recording(link, 3)
-    first, last = truths[0].start_sample + 200, truths[2].start_sample + 900
+    first, last = truths[0].start_sample + lost, truths[2].start_sample + link.ofdm.frame_len - lost
     frames, counts = align(link, samples[:, first:last])
     assert [abs(f.start_sample + first - truths[1].start_sample) < 16 for f in frames] == [True]
-    assert counts.cut >= 1
+    assert counts.cut == 2
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf])

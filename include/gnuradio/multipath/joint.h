@@ -34,7 +34,10 @@ public:
     /// The paths in the noise's grid.
     Hypothesis run(const Noise& noise) const;
 
-    /// The same, starting from an earlier frame's paths. Unless `thorough`, faint or close new
+    /// Only the strongest, or those that pass only together.
+    Hypothesis strongest(const Noise& noise) const;
+
+    /// As run(), starting from an earlier frame's paths. Unless `thorough`, faint or close new
     /// paths are looked for only if something else has changed.
     Hypothesis resume(const Noise& noise, const Hypothesis& earlier, bool thorough) const;
 

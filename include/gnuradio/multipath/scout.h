@@ -40,7 +40,7 @@ public:
 private:
     std::shared_ptr<Matrix> grid(const Stream& stream, Place start, double doppler = 0) const;
     std::optional<Placement> glanced(const Stream& stream, Place start) const;
-    std::optional<Hypothesis> look(const Stream& stream, Place start) const;
+    std::optional<Hypothesis> look(const Stream& stream, Place start, bool cut) const;
     std::vector<double> delays(const Hypothesis& found) const;
     bool whole(const Hypothesis& found) const;
 
