@@ -32,8 +32,8 @@ from ..tracking.tracker import Tracker
 from . import options
 from .console import counted, progress, say
 
-#: The frames that may wait for each thread.
-_AHEAD = 8
+#: The frames that may wait for each thread, and the samples that they may hold.
+_AHEAD, _AHEAD_SAMPLES = 16, 1 << 22
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,11 +67,13 @@ def run(arguments: argparse.Namespace) -> None:
     estimator = Estimator(link, **settings)
     estimating = WarmStart(estimator).estimate if arguments.warm_start else estimator.estimate
     threads = min(workers - 1, 1) if arguments.warm_start else workers - 1
+    frame_size = link.receiver.antennas * link.ofdm.frame_len
+    ahead = workers * min(max(_AHEAD_SAMPLES // frame_size, 2), _AHEAD)
 
     def report(work: Callable[[Any], Estimate | None], items: Iterable[Any]) -> int:
         """Returns the number of items that were not finite."""
         skipped = 0
-        for estimate in in_order(work, items, threads, _AHEAD * workers, not arguments.warm_start):
+        for estimate in in_order(work, items, threads, ahead, not arguments.warm_start):
             if estimate is None:
                 skipped += 1
             else:
@@ -84,8 +86,10 @@ def run(arguments: argparse.Namespace) -> None:
         words = f"estimated {counted(recording.length - skipped, 'grid')}"
         return say(words + f"; skipped {skipped} with NaN or infinite values" * bool(skipped))
 
+    # A spare thread puts the search ahead, so frames are waiting whenever it runs on one core.
+    searching = workers + 1 if workers > 1 and link.ofdm.period is None else workers
     aligner = Aligner(
-        link, arguments.max_doppler_hz, **options.settling(arguments), threads=workers
+        link, arguments.max_doppler_hz, **options.settling(arguments), threads=searching
     )
     with output as write, progress(recording.length, "S", scaled=True) as bar:
         frames = frames_in(recording, aligner, read_ahead=workers > 1, on_progress=bar.update)
