@@ -23,27 +23,27 @@ def samples_of(link: mp.Link, frames: int) -> np.ndarray:
     return record(link, [in_prefix(link, rng) for _ in range(frames)], NOISE, rng)[0]
 
 
-def gain(timed: Callable[[int], float]) -> str:
-    """One worker's time over two workers', run in turn."""
-    return spread([timed(1) / timed(2) for _ in range(RUNS)])
-
-
-def two_workers(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
-    """The whole command, its start-up included."""
+def two_workers(link: mp.Link, samples: np.ndarray, frames: int, repeats: int) -> str:
+    """The whole command, and the same less its time for the first two frames alone."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         link.save(folder / "link.toml")
         with (folder / "long").open("wb") as file:
             file.writelines([samples.T.tobytes()] * repeats)
+        samples[:, : 2 * samples.shape[1] // frames].T.tofile(folder / "short")
 
-        def run(workers: int) -> None:
-            words = f"estimate long --link link.toml -o {workers}.jsonl --workers {workers}"
+        def run(name: str, workers: int) -> None:
+            words = f"estimate {name} --link link.toml -o {workers}.jsonl --workers {workers}"
             command = [sys.executable, "-m", "gnuradio.multipath", *words.split()]
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
-        ratio = gain(lambda workers: seconds(run, workers))
-        one, two = ((folder / f"{n}.jsonl").read_text().splitlines() for n in (1, 2))
-    return f"{ratio}; {len(two)} results, {'the same' if one == two else 'NOT the same'}"
+        cases = [("short", 1), ("long", 1), ("long", 2)]
+        start, one, two = np.array([[seconds(run, *c) for c in cases] for _ in range(RUNS)]).T
+        first, second = ((folder / f"{n}.jsonl").read_text().splitlines() for n in (1, 2))
+    return (
+        f"{spread(one / two)}; without start-up {spread((one - start) / (two - start))}; "
+        f"{len(second)} results, {'the same' if first == second else 'NOT the same'}"
+    )
 
 
 def two_workers_on_grids(link: mp.Link, samples: np.ndarray, repeats: int) -> str:
@@ -65,7 +65,7 @@ def two_workers_on_grids(link: mp.Link, samples: np.ndarray, repeats: int) -> st
             top.connect(blocks.file_source(size, str(file)), block)
             return seconds(top.run) / block.published
 
-        return gain(run)
+        return spread([run(1) / run(2) for _ in range(RUNS)])
 
 
 def against_the_clock(
@@ -105,10 +105,10 @@ def wifi_traffic(link: mp.Link, bursts: int, length: int) -> np.ndarray:
 
 def rows() -> Iterator[Sequence[str]]:
     paper = mp.paper_link()
-    yield "Two workers, no period", "1.7 ×", two_workers(paper, samples_of(paper, 100), 10)
+    yield "Two workers, no period", "1.7 ×", two_workers(paper, samples_of(paper, 100), 100, 10)
     paced = dataclasses.replace(paper, ofdm=dataclasses.replace(paper.ofdm, period=2500))
     samples = samples_of(paced, 101)[:, :250_000]
-    yield "Two workers, with a period", "1.7 ×", two_workers(paced, samples, 10)
+    yield "Two workers, with a period", "1.7 ×", two_workers(paced, samples, 100, 10)
     yield "Two workers in `path_estimator`", "1.7 ×", two_workers_on_grids(paced, samples, 10)
 
     link = make_link(mp.Ofdm(20e6, 64, 16, WIFI_BAND, 14, period=100_000), 4, [2, 2])
